@@ -9,16 +9,16 @@ import numpy as np
 from benchmarks.engines import SIZES, clps, exact, grid
 from benchmarks.markdown import figure, publish, table
 from benchmarks.timing import seconds
-from planner.allocation.cover import cheapest_cover
 from planner.allocation.exact import best_uniform
+from planner.allocation.ordered.pack_levels import cheapest_levels
 from planner.allocation.paper.bounds import linear_fit, v_disc
 from planner.allocation.paper.partition import Partition, partition_nodes
 from planner.allocation.paper.whole import WholeProblem
 from planner.allocation.task import OutOfTimeError
-from planner.bundle.charts import Series, chart
+from planner.bundle.pages.charts import Series, chart
 from planner.planning.goal import budget_ticks
 from planner.planning.paper import plan_by_clps, run_clps
-from planner.planning.setup import Setup
+from planner.planning.sizing import Sizing
 
 MILP_LIMIT_S = 60
 SEEDS = 20
@@ -44,25 +44,25 @@ PAPER_FIT = {
 PAPER_QUANTISATION = ((5.45, 6.50, 12.0, 7.11, 5.10, 4.90), (0.72, 0.51, 0.66, 0.78, 0.73, 0.71))
 
 
-def uniform_hours(setup: Setup) -> float:
-    uniform = best_uniform(setup.task, budget_ticks(setup.site) or 0)
+def uniform_hours(sizing: Sizing) -> float:
+    uniform = best_uniform(sizing.task, budget_ticks(sizing.site) or 0)
     return uniform.lifetime_hours if uniform else float("nan")
 
 
-def ideal_partition(setup: Setup) -> Partition:
-    order = np.argsort(setup.task.draw)
-    q, counts = np.unique(setup.task.draw, return_counts=True)
+def ideal_partition(sizing: Sizing) -> Partition:
+    order = np.argsort(sizing.task.draw)
+    q, counts = np.unique(sizing.task.draw, return_counts=True)
     ends = np.cumsum(counts)
-    v, chosen = cheapest_cover(ends.tolist(), q.tolist(), setup.task.levels)
+    v, chosen = cheapest_levels(ends.tolist(), q.tolist(), sizing.task.levels)
     return Partition(np.split(order, ends[chosen][:-1]), q[chosen], v, v)
 
 
-def run_milp(setup: Setup) -> tuple[str, str, float]:
+def run_milp(sizing: Sizing) -> tuple[str, str, float]:
     """Its lifetime over uniform, its gap, and its seconds."""
     start = time.perf_counter()
-    problem = WholeProblem(replace(setup.task, time_limit_s=MILP_LIMIT_S))
+    problem = WholeProblem(replace(sizing.task, time_limit_s=MILP_LIMIT_S))
     try:
-        found = problem.longest(budget_ticks(setup.site) or 0)
+        found = problem.longest(budget_ticks(sizing.site) or 0)
     except OutOfTimeError:
         found = None
     taken_s = time.perf_counter() - start
@@ -73,20 +73,21 @@ def run_milp(setup: Setup) -> tuple[str, str, float]:
         if found.optimal
         else f"gap {(found.bound_hours or 0) / found.lifetime_hours - 1:.0%}"
     )
-    return f"{found.lifetime_hours / uniform_hours(setup):.2f}", gap, taken_s
+    return f"{found.lifetime_hours / uniform_hours(sizing):.2f}", gap, taken_s
 
 
 def table_2() -> None:
     lives, times = [], []
     for i, count in enumerate(SIZES):
         # Far more strings than a small grid can use would only handicap milp.
-        setup = grid(count, max_strings=40) if count <= 64 else grid(count)
-        plan, base = plan_by_clps(setup), uniform_hours(setup)
+        sizing = grid(count, max_strings=40) if count <= 64 else grid(count)
+        plan, base = plan_by_clps(sizing), uniform_hours(sizing)
         reference = (plan.clps and plan.clps.reference_hours) or 0
         ours = [
-            f"{h / base:.2f}" for h in (plan.lifetime_hours, reference, exact(setup).lifetime_hours)
+            f"{h / base:.2f}"
+            for h in (plan.lifetime_hours, reference, exact(sizing).lifetime_hours)
         ]
-        milp, gap, milp_s = run_milp(setup) if count <= 64 else ("-", "", 0)
+        milp, gap, milp_s = run_milp(sizing) if count <= 64 else ("-", "", 0)
         lives.append(
             [
                 count,
@@ -98,7 +99,7 @@ def table_2() -> None:
                 f"**{ours[2]}**",
             ]
         )
-        clps_s, exact_s = (seconds(lambda m=m, s=setup: m(s), 15) for m in (clps, exact))
+        clps_s, exact_s = (seconds(lambda m=m, s=sizing: m(s), 15) for m in (clps, exact))
         times.append(
             [
                 *(count, PAPER_CLPS_MS[i], PAPER_LINGO_S[i]),
@@ -132,8 +133,8 @@ def table_3() -> None:
 def table_4_and_figure_5() -> None:
     rows = []
     for dim, published in PAPER_FIT.items():
-        setup = grid(36, max_per_type=dim)
-        amp_hours, cost = setup.candidates.capacity_mah / 1000, setup.task.prices.list_cost / 1e4
+        sizing = grid(36, max_per_type=dim)
+        amp_hours, cost = sizing.candidates.capacity_mah / 1000, sizing.task.prices.list_cost / 1e4
         if fit := linear_fit(amp_hours, cost.astype(float)):
             rows.append([dim, *published, *(f"{n:.4f}" for n in vars(fit).values())])
         if fit and dim == 3:
@@ -167,8 +168,8 @@ def figures() -> None:
     def ranked(name: str, values: "np.typing.ArrayLike") -> Series:
         return Series(name, list(enumerate(np.asarray(values).tolist(), 1)), markers=False)
 
-    setup = grid(100, levels=4)
-    draw_uw, partition = np.sort(setup.task.draw) * 1000, partition_nodes(setup.task.draw, 4)
+    sizing = grid(100, levels=4)
+    draw_uw, partition = np.sort(sizing.task.draw) * 1000, partition_nodes(sizing.task.draw, 4)
     steps = np.repeat(partition.g * 1000, [len(nodes) for nodes in partition.sets])
     series = [ranked("Node power", draw_uw), ranked("Level of its set", steps)]
     figure("figure-4", chart(series, "100 nodes, lightest first", "Power (µW)", log_y=True))
@@ -181,10 +182,10 @@ def figures() -> None:
             series.append(Series(f"{name}, {count} nodes", gains))
     figure("figure-6", chart(series, "Pack levels", "Lifetime ÷ uniform"))
 
-    setup = grid(400)
-    plans = {"Exact": exact(setup), "Uniform": exact(grid(400, levels=1))}
-    series = [ranked(n, np.sort(setup.task.lives_hours(p.packs)) / 24) for n, p in plans.items()]
-    lives = [(node.lifetime_hours or 0) / 24 for node in plan_by_clps(setup).nodes]
+    sizing = grid(400)
+    plans = {"Exact": exact(sizing), "Uniform": exact(grid(400, levels=1))}
+    series = [ranked(n, np.sort(sizing.task.lives_hours(p.packs)) / 24) for n, p in plans.items()]
+    lives = [(node.lifetime_hours or 0) / 24 for node in plan_by_clps(sizing).nodes]
     series.append(ranked("CLPS", sorted(lives)))
     figure("figure-7", chart(series, "400 nodes, first to die first", "Life (days)", log_y=True))
 
@@ -196,12 +197,12 @@ def gains_over_clps() -> None:
             gains: list[list[float]] = [[], []]
             for count in SIZES:
                 for seed in range(SEEDS):
-                    setup = grid(count, seed, per_node=per_node, mixing=mixing)
-                    best = exact(setup).lifetime_hours
+                    sizing = grid(count, seed, per_node=per_node, mixing=mixing)
+                    best = exact(sizing).lifetime_hours
                     for column, partition in zip(
-                        gains, (None, ideal_partition(setup)), strict=True
+                        gains, (None, ideal_partition(sizing)), strict=True
                     ):
-                        found = run_clps(setup, partition)
+                        found = run_clps(sizing, partition)
                         column.append(
                             best / found[0].allocation.lifetime_hours - 1 if found else np.inf
                         )

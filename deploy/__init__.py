@@ -6,10 +6,11 @@ from deploy.errors import DeviceError, RefusedError
 from deploy.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from deploy.bundle import open_bundle
-    from deploy.flash import flash_node, read_node
-    from deploy.ports import LineSettings, list_ports
-    from deploy.status import node_states
+    from deploy.bundle.contents import open_bundle
+    from deploy.bundle.status import node_states
+    from deploy.config import LineSettings
+    from deploy.flashing.flasher import flash_node, read_node
+    from deploy.line.ports import list_ports
 
 __all__ = [
     "DeviceError",
@@ -25,10 +26,10 @@ __all__ = [
 if not TYPE_CHECKING:
     __getattr__ = lazy_names(
         __name__,
-        LineSettings="ports",
-        flash_node="flash",
-        list_ports="ports",
-        node_states="status",
-        open_bundle="bundle",
-        read_node="flash",
+        LineSettings="config",
+        flash_node="flashing.flasher",
+        list_ports="line.ports",
+        node_states="bundle.status",
+        open_bundle="bundle.contents",
+        read_node="flashing.flasher",
     )

@@ -1,4 +1,4 @@
-"""The figures that one node holds, the same in its header and in its stored record."""
+"""What one node holds, the same in its header and its record, and how its line is set."""
 
 import hashlib
 from dataclasses import dataclass
@@ -17,6 +17,18 @@ class NodeConfig:
     voltage_mv: int
     expected_lifetime_hours: int
     planned_power_uw: int
+
+
+@dataclass(frozen=True)
+class LineSettings:
+    """None leaves a setting to the site file, or else to the default."""
+
+    baud: int | None = None
+    dtr: bool | None = None
+    rts: bool | None = None
+
+    def over(self, other: "LineSettings") -> "LineSettings":
+        return LineSettings(**vars(other) | {k: v for k, v in vars(self).items() if v is not None})
 
 
 def site_id(name: str) -> int:

@@ -2,22 +2,21 @@
 
 from typing import TYPE_CHECKING
 
-from deploy.errors import InputError, NoPlanError, PackplanError, Problem
 from deploy.lazy import lazy_names
+from planner.errors import InputError, NoPlanError, PackplanError, Problem
 
 if TYPE_CHECKING:
-    from planner.bundle.document import plan_json
-    from planner.bundle.read import diff_bundles
-    from planner.bundle.successor import replan
+    from planner.api import diff_bundles, replan
+    from planner.bundle.plan_file.writing import plan_json
     from planner.bundle.write import write_bundle
-    from planner.plan import Plan
-    from planner.planning.check import check_site
-    from planner.planning.make import make_plan
-    from planner.planning.starter import init_site
+    from planner.measurements.traces.measure import measure_trace
+    from planner.planning.methods import make_plan
+    from planner.planning.plan import Plan
     from planner.planning.sweeps import sweep
     from planner.site.load import load_site
-    from planner.site.model import Site
-    from planner.site.traces.measure import measure_trace
+    from planner.site.model.site import Site
+    from planner.starting.site_check import check_site
+    from planner.starting.starter import init_site
 
 __version__ = "0.1.0"
 
@@ -43,16 +42,16 @@ __all__ = [
 if not TYPE_CHECKING:
     __getattr__ = lazy_names(
         __name__,
-        Plan="plan",
-        Site="site.model",
-        check_site="planning.check",
-        diff_bundles="bundle.read",
-        measure_trace="site.traces.measure",
-        replan="bundle.successor",
-        init_site="planning.starter",
+        Plan="planning.plan",
+        Site="site.model.site",
+        check_site="starting.site_check",
+        diff_bundles="api",
+        measure_trace="measurements.traces.measure",
+        replan="api",
+        init_site="starting.starter",
         load_site="site.load",
-        make_plan="planning.make",
-        plan_json="bundle.document",
+        make_plan="planning.methods",
+        plan_json="bundle.plan_file.writing",
         sweep="planning.sweeps",
         write_bundle="bundle.write",
     )

@@ -93,7 +93,7 @@ def background(tmp_path):
 
 @pytest.fixture(scope="session")
 def c_library():
-    from deploy.virtual import compile_library
+    from deploy.flashing.virtual_node import compile_library
 
     tool("gcc")
     return compile_library()
@@ -104,3 +104,15 @@ def bench(c_library):
     """An adapter on a loopback socket, with a blank board on it."""
     with Bench(c_library) as started:
         yield started
+
+
+@pytest.fixture
+def surveyed(site_file, tmp_path):
+    """Writes a survey and a site that names it. `reading` holds the keys beside `file`."""
+
+    def write(content, name="survey.csv", reading=None, **keys):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        keys = {"node_defaults": {"power": "5 mW"}, "budget": 10**4} | keys
+        return site_file(nodes={"file": name, **(reading or {})}, **keys)
+
+    return write

@@ -1,19 +1,12 @@
 """The exact engine: the quickest solver that is sound for a task."""
 
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
 
-from planner.allocation.ordered import OrderedSolver
-from planner.allocation.task import Allocation, Task
-
-
-class Solver(Protocol):
-    def cheapest(self, hours: float) -> Allocation | None:
-        """The cheapest plan that lasts this long."""
-
-    def longest(self, budget: int) -> Allocation | None:
-        """The longest-lived plan within the budget, and of those the cheapest."""
+from planner.allocation.ordered.solver import OrderedSolver
+from planner.allocation.task import Allocation, Solver, Task
 
 
 class ExactSolver(Solver, Protocol):
@@ -25,11 +18,12 @@ def exact_solver(task: Task) -> ExactSolver:
     if task.is_ordered:
         return OrderedSolver(task)
     # Importing SciPy's optimisers takes longer than an ordered task takes to solve.
-    from planner.allocation.confident import ConfidentSolver
-    from planner.allocation.constrained import ConstrainedSolver
+    from planner.allocation.general.confident import ConfidentSolver
+    from planner.allocation.general.constrained import ConstrainedSolver
 
     if task.spread and task.confidence:
-        return ConfidentSolver(task, task.spread, task.confidence)
+        nominal = exact_solver(replace(task, confidence=None))
+        return ConfidentSolver(task, task.spread, task.confidence, nominal)
     return ConstrainedSolver(task)
 
 

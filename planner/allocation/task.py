@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.packs.life import Supply
+from planner.packs.life import Reserves
 from planner.packs.prices import Prices
 from planner.packs.risk import Spread
 
@@ -17,11 +18,23 @@ SAME_LIFE = 1e-10
 ANY_LIFE_HOURS = 1e-30
 
 
+class UndecidedError(Exception):
+    """A solver could not settle a question."""
+
+
+class OutOfTimeError(UndecidedError):
+    """The time limit passed first."""
+
+
+class SelfCheckError(UndecidedError):
+    """HiGHS works in floats, and its answer did not hold when checked in whole numbers."""
+
+
 @dataclass(frozen=True)
 class Task:
     draw: Floats
     kind: Ints
-    supply: Supply
+    reserves: Reserves
     prices: Prices
     levels: int
     time_limit_s: float = 60.0
@@ -32,20 +45,22 @@ class Task:
     @property
     def is_ordered(self) -> bool:
         """Whether, for any lifetime, a pack that serves a node serves all that draw less."""
-        return len(self.supply.reserve) == 1 and self.prices.is_linear and not self.confidence
+        return len(self.reserves.reserve) == 1 and self.prices.is_linear and not self.confidence
 
     @cached_property
     def all_packs(self) -> Ints:
-        return np.arange(self.supply.reserve.shape[1])
+        return np.arange(self.reserves.reserve.shape[1])
 
     @cached_property
     def heaviest_lives_hours(self) -> Floats:
         """By kind and pack: the life of that kind's most demanding node."""
-        kinds = len(self.supply.reserve)
+        kinds = len(self.reserves.reserve)
         heaviest = np.full(kinds, self.draw.max() if kinds == 1 else 0.0)
         if kinds > 1:
             np.maximum.at(heaviest, self.kind, self.draw)
-        return self.supply.life_hours(np.arange(kinds)[:, None], self.all_packs, heaviest[:, None])
+        return self.reserves.life_hours(
+            np.arange(kinds)[:, None], self.all_packs, heaviest[:, None]
+        )
 
     @property
     def ceiling_hours(self) -> float:
@@ -53,7 +68,7 @@ class Task:
         return float(self.heaviest_lives_hours.max(axis=1).min())
 
     def lives_hours(self, packs: Ints) -> Floats:
-        return self.supply.life_hours(self.kind, packs, self.draw)
+        return self.reserves.life_hours(self.kind, packs, self.draw)
 
 
 @dataclass(frozen=True)
@@ -67,7 +82,13 @@ class Allocation:
     """If not proven optimal: a lifetime that no plan within the budget exceeds."""
     bound_cost: int | None = None
     """If not proven optimal: a cost that no plan of this lifetime undercuts."""
+    stopped: UndecidedError | None = None
+    """If not proven optimal: what ended the search, where that is known."""
 
 
-class OutOfTimeError(Exception):
-    """The time limit passed with a question undecided."""
+class Solver(Protocol):
+    def cheapest(self, hours: float) -> Allocation | None:
+        """The cheapest plan that lasts this long."""
+
+    def longest(self, budget: int) -> Allocation | None:
+        """The longest-lived plan within the budget, and of those the cheapest."""

@@ -1,41 +1,28 @@
 """A bundle back to its plan, to replan from or to compare."""
 
-import json
-from dataclasses import fields, replace
-from datetime import date
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from deploy import bundle
-from deploy.errors import InputError
-from planner.bundle.document import FORMAT, fingerprint
-from planner.plan import NodePlan, Pack, SparePack, Work
-from planner.planning.changes import Diff, compare
-from planner.site.hardware import Cell
-from planner.site.model import POSITION_KEYS
-from planner.stored import StoredPlan
+from deploy.bundle import contents
+from planner.bundle.plan_file.reading import read_plan_file
+from planner.bundle.plan_file.schema import PlanFile, StoredCell
+from planner.bundle.plan_file.writing import fingerprint
+from planner.replanning.old_plan import OldPlan
+from planner.site.model.hardware import Cell
 
 
-def diff_bundles(old: str | Path, new: str | Path) -> Diff:
-    """The work that takes a site from one bundle to another."""
-    return compare(read_bundle(old), read_bundle(new))
-
-
-def read_bundle(folder: str | Path) -> StoredPlan:
+def read_bundle(folder: str | Path) -> OldPlan:
     """A spreadsheet that was saved over does no harm here, so only what is read is verified."""
     folder = Path(folder)
-    bundle.verify(folder, ("plan.json", bundle.NAME))
-    try:
-        plan = _stored(folder, (folder / "plan.json").read_bytes())
-        if _agrees(plan):
-            return plan
-    except (ValueError, KeyError, TypeError, AttributeError, ArithmeticError, RecursionError):
-        pass
-    raise bundle.damaged(folder, "plan.json cannot be read")
+    contents.verify(folder, ("plan.json", contents.NAME))
+    content = (folder / "plan.json").read_bytes()
+    stored = read_plan_file(content)
+    if stored and _agrees(plan := _old_plan(folder, fingerprint(content), stored)):
+        return plan
+    raise contents.damaged(folder, "plan.json cannot be read")
 
 
-def _agrees(plan: StoredPlan) -> bool:
+def _agrees(plan: OldPlan) -> bool:
     """Whether every node, pack and cell that one part names is there in the other."""
     return (
         plan.nodes.keys() == plan.configs.keys()
@@ -44,41 +31,30 @@ def _agrees(plan: StoredPlan) -> bool:
     )
 
 
-def _stored(folder: Path, content: bytes) -> StoredPlan:
-    plan = json.loads(content)
-    if plan["format"] > FORMAT:
-        raise InputError("this bundle was written by a newer packplan", "Upgrade packplan.")
-    replan, nodes = plan["replan"] or {}, {node["id"]: node for node in plan["nodes"]}
-    packs = [*plan["packs"], *replan.get("retired_packs", [])]
-    targets = bundle.read_flashing(folder).targets
-    return StoredPlan(
-        folder,
-        fingerprint(content),
-        plan["site"],
-        plan["lifetime_hours"],
-        plan["weighted_lifetime_hours"],
-        Decimal(str(plan["cost"])),
-        plan["installed"] and date.fromisoformat(plan["installed"]),
-        date.fromisoformat(replan["as_of"]) if replan.get("as_of") else None,
-        {cell["id"]: _cell(cell) for cell in plan["cells"]},
-        {p["id"]: replace(Pack(**_known(Pack, p)), cost=Decimal(str(p["cost"]))) for p in packs},
-        {name: NodePlan._make(map(node.get, NodePlan._fields)) for name, node in nodes.items()},
-        {name: {k: node[k] for k in POSITION_KEYS if k in node} for name, node in nodes.items()},
-        {name: target.config for name, target in targets.items()},
-        tuple(SparePack(**_known(SparePack, spare)) for spare in replan.get("spare_packs", [])),
-        replan.get("replanned_from"),
-        tuple(Work(**_known(Work, work)) for work in replan.get("work", [])),
+def _old_plan(folder: Path, mark: str, stored: PlanFile) -> OldPlan:
+    replan, targets = stored.replan, contents.read_flashing(folder).targets
+    packs = stored.packs + (replan.retired_packs if replan else ())
+    return OldPlan(
+        folder=folder,
+        fingerprint=mark,
+        site=stored.site,
+        lifetime_hours=stored.lifetime_hours,
+        weighted_lifetime_hours=stored.weighted_lifetime_hours,
+        cost=stored.cost,
+        installed=stored.installed,
+        as_of=replan.as_of if replan else None,
+        cells={cell["id"]: _cell(cell) for cell in stored.cells},
+        packs={pack.id: pack for pack in packs},
+        nodes={node.id: node for node in stored.nodes},
+        configs={name: target.config for name, target in targets.items()},
+        spare_packs=replan.spare_packs if replan else (),
+        replanned_from=replan.replanned_from if replan else None,
+        work=replan.work if replan else (),
     )
 
 
-def _known(kind: type, values: dict[str, Any]) -> dict[str, Any]:
-    """A later release may add keys to the same format."""
-    return {field.name: values[field.name] for field in fields(kind)}
-
-
-def _cell(stored: dict[str, Any]) -> Cell:
-    values = {name: stored[name] for name in Cell.model_fields if name in stored}
-    for curve in ("capacity_at_cutoff", "capacity_at_temperature"):
-        values[curve] = {float(at): share for at, share in stored[curve].items()}
-    values |= {"price": Decimal(str(stored["price"])), "price_breaks": {}, "stock": None}
+def _cell(stored: StoredCell) -> Cell:
+    """It is never bought again, so its price breaks and stock no longer count."""
+    values: dict[str, Any] = {key: value for key, value in stored.items() if key != "sources"}
+    values.update(price_breaks={}, stock=None)
     return Cell.model_construct(**values)

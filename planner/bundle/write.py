@@ -2,18 +2,18 @@
 
 from pathlib import Path
 
-from deploy import memory
-from deploy.errors import InputError, Location, Problem
-from deploy.folder import replace_files
-from deploy.log import inherit_log
-from planner.bundle.document import fingerprint, plan_json
-from planner.bundle.firmware import firmware_files
-from planner.bundle.flashing import flashing_files
-from planner.bundle.pages import page_files
-from planner.bundle.spreadsheets import spreadsheet_files
-from planner.bundle.waypoints import waypoint_files
-from planner.plan import Plan
-from planner.site.named_files import beside
+from deploy.bundle import memory
+from deploy.bundle.flash_log import inherit_log
+from deploy.bundle.folder import replace_files
+from planner.bundle.exports.firmware import firmware_files
+from planner.bundle.exports.flashing import flashing_files
+from planner.bundle.exports.spreadsheets import spreadsheet_files
+from planner.bundle.exports.waypoints import waypoint_files
+from planner.bundle.pages.html_files import page_files
+from planner.bundle.plan_file.writing import fingerprint, plan_json
+from planner.errors import InputError, Location, Problem
+from planner.planning.plan import Plan
+from planner.site.columns.named_files import beside
 
 
 def write_bundle(

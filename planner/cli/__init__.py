@@ -7,7 +7,6 @@ import sys
 
 import click
 
-from deploy.errors import PackplanError, Problem
 from planner import __version__
 from planner.cli import (
     cells,
@@ -28,6 +27,7 @@ from planner.cli import (
 )
 from planner.cli.output import show_problems
 from planner.cli.progress import INTERRUPTED
+from planner.errors import PackplanError, Problem
 
 _COMMANDS = (
     init,

@@ -4,10 +4,10 @@ import json
 
 import click
 
-from deploy.errors import InputError
 from planner.cli.options import json_option
 from planner.cli.output import say, show_table
-from planner.site.numbers import suggestion
+from planner.errors import InputError
+from planner.values.numbers import suggestion
 
 _COLUMNS = {
     "voltage": "Voltage",
@@ -23,7 +23,7 @@ _COLUMNS = {
 @json_option
 def command(name: str | None, as_json: bool) -> None:
     """List the built-in cells, or show one with its sources."""
-    from planner.site.catalogue import GRADES, catalogue
+    from planner.site.model.catalogue import GRADES, catalogue
 
     cells = {k: cell for k, cell in catalogue().items() if not name or k == name.casefold()}
     if not cells:

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 import click
 
 import deploy
-from deploy.errors import InputError
 from planner import phrases
 from planner.cli.output import say, show_problems, tell
 from planner.cli.serial_options import serial_options
+from planner.errors import InputError
 
 if TYPE_CHECKING:
-    from deploy.bundle import Bundle
-    from deploy.flash import Flashed, Flasher
+    from deploy.bundle.contents import Bundle
+    from deploy.flashing.flasher import Flashed, Flasher
 
 _DONE = {
     "written": "written and read back",
@@ -56,8 +56,8 @@ def command(
     wait_s: float | None,
 ) -> None:
     """Write a node's record over serial, and read it back."""
-    from deploy.flash import Flasher
-    from deploy.ports import SerialLine
+    from deploy.flashing.flasher import Flasher
+    from deploy.line.ports import SerialLine
 
     if every == (node is not None):
         raise click.UsageError("Give either --node ID or --all.")
@@ -75,9 +75,10 @@ def command(
 
 
 def _approve(bundle: "Bundle", yes: bool) -> None:
-    from deploy import memory, tools
+    from deploy.bundle import memory
+    from deploy.flashing import vendor_tools
 
-    commands = tools.describe_commands(bundle)
+    commands = vendor_tools.describe_commands(bundle)
     if memory.is_approved(commands):
         return
     tell(f"This site runs these commands on your computer:\n{commands}")
@@ -87,7 +88,7 @@ def _approve(bundle: "Bundle", yes: bool) -> None:
 
 
 def _walk(flasher: "Flasher", auto: bool, wait_s: float | None) -> None:
-    from deploy.walk import QUIT, SKIP, Walk
+    from deploy.flashing.walk import QUIT, SKIP, Walk
     from planner.cli.keyboard import StandardInput
     from planner.cli.status import totals
 

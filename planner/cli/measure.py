@@ -15,7 +15,7 @@ from planner.cli.output import say, show_problems, show_table, tell
 from planner.cli.progress import working
 
 if TYPE_CHECKING:
-    from planner.site.traces.measure import Measurement
+    from planner.measurements.traces.measure import Measurement
 
 _SIGNALS = ("time", "current", "power", "voltage")
 _TRACE_FLAGS = [
@@ -67,7 +67,7 @@ def command(
         if text is not None
     }
     with working(f"Reading {trace}"):
-        from planner.site.traces.measure import too_short
+        from planner.measurements.traces.measure import too_short
 
         found = planner.measure_trace(trace, options)
     warnings = [*found.warnings, *too_short(found.duration_s, report_interval, None)]
@@ -78,7 +78,7 @@ def command(
         _show(found)
     show_problems("warning", warnings)
     if table and node is not None:
-        from planner.site.recording import append_measurement
+        from planner.site.append_measurement import append_measurement
 
         power_mw, current_ma = found.mean_power_mw, found.mean_current_ma
         figures = {"power": power_mw, "current": current_ma, "duration": found.duration_s}

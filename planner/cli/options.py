@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from planner.site.numbers import BadValueError, parse_money
+from planner.values.numbers import BadValueError, parse_money
 
 
 class Parsed(click.ParamType):  # type: ignore[type-arg]
@@ -27,19 +27,19 @@ def _money_or_zero(text: str) -> Decimal:
 
 
 def _seconds(text: str) -> float:
-    from planner.site.units import INTERVAL, split_quantity
+    from planner.values.units import INTERVAL, split_quantity
 
     return INTERVAL.parse(text if split_quantity(text)[1] else f"{text} s", zero_ok=True)
 
 
 def _share(text: str) -> float:
-    from planner.site.units import parse_share
+    from planner.values.units import parse_share
 
     return parse_share(text if text.endswith("%") else f"{text}%", 0, 100)
 
 
 def _moment(text: str) -> datetime:
-    from planner.site.dates import parse_moment
+    from planner.values.dates import parse_moment
 
     return datetime.now() if text in ("today", "now") else parse_moment(text)
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 
 import click
 
-from deploy.errors import Problem, printable
 from planner import phrases
+from planner.errors import Problem, printable
 
 
 def say(text: str = "") -> None:

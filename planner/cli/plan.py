@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING
 import click
 
 import planner
-from deploy.errors import InputError, Problem
 from planner import phrases
 from planner.cli.options import SECONDS, dry_run_option, json_option, templates_option
 from planner.cli.output import say, show_problems, tell
 from planner.cli.progress import working
 from planner.cli.summary import show_plan
 from planner.cli.work import tally
+from planner.errors import InputError, Problem
 
 if TYPE_CHECKING:
-    from planner.stored import StoredPlan
+    from planner.replanning.old_plan import OldPlan
 
 
 @click.command("plan", epilog="Example: packplan plan site.yaml -o bundle")
@@ -68,7 +68,7 @@ def command(
     show_problems("warning", [*plan.warnings, *warnings])
 
 
-def _readable(folder: Path) -> "StoredPlan | None":
+def _readable(folder: Path) -> "OldPlan | None":
     """The bundle about to be replaced. Planning again is the remedy for a damaged one."""
     if not (folder / "plan.json").is_file():
         return None
@@ -80,10 +80,10 @@ def _readable(folder: Path) -> "StoredPlan | None":
         return None
 
 
-def _report_changes(before: "StoredPlan", show: Callable[[str], None]) -> list[Problem]:
-    from deploy.log import FlashLog
+def _report_changes(before: "OldPlan", show: Callable[[str], None]) -> list[Problem]:
+    from deploy.bundle.flash_log import FlashLog
     from planner.bundle.read import read_bundle
-    from planner.planning.changes import compare
+    from planner.replanning.diff import compare
 
     work = compare(before, read_bundle(before.folder)).work
     show(f"\nSince the last plan here: {tally(work)}")

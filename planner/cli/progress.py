@@ -10,7 +10,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 
-from deploy.errors import printable
+from planner.errors import printable
 
 INTERRUPTED = 130
 
@@ -40,7 +40,7 @@ def working(first_stage: str) -> Iterator[Callable[[str], None]]:
         if shown and sys.stderr.isatty():
             print(f"\r{' ' * len(shown)}\r", end="", file=sys.stderr, flush=True)
 
-    with _watching_for_ctrl_c() as interrupted, _solver_silenced():
+    with _watching_for_ctrl_c() as interrupted:
         thread = threading.Thread(target=show, args=[interrupted], daemon=True)
         thread.start()
         try:
@@ -63,20 +63,3 @@ def _watching_for_ctrl_c() -> Iterator[Callable[[], bool]]:
             yield lambda: bool(select.select([reader], [], [], 0)[0])
         finally:
             signal.set_wakeup_fd(previous)
-
-
-@contextlib.contextmanager
-def _solver_silenced() -> Iterator[None]:
-    """HiGHS now and then prints a debugging line from C, which would spoil --json."""
-    import ctypes
-
-    sys.stdout.flush()
-    saved, null = os.dup(1), os.open(os.devnull, os.O_WRONLY)
-    os.dup2(null, 1)
-    try:
-        yield
-    finally:
-        ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
-        os.dup2(saved, 1)
-        os.close(saved)
-        os.close(null)

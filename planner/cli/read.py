@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 import click
 
 import deploy
-from deploy.errors import DeviceError
 from planner import phrases
 from planner.cli.options import append_option, json_option
 from planner.cli.output import say, show_table, tell
 from planner.cli.serial_options import serial_options
+from planner.errors import DeviceError
 
 if TYPE_CHECKING:
-    from deploy.session import Board
+    from deploy.line.session import Board
 
 
 @click.command("read", epilog="Example: packplan read --port COM3")
@@ -51,10 +51,13 @@ def command(
             ("Node", config.node_id),
             ("From", "storage" if board.source == "stored" else "the compiled-in header"),
             ("Pack", config.pack or "none (mains power)"),
-            ("Capacity", f"{config.capacity_mah:,} mAh at {config.voltage_mv / 1000:g} V"),
-            ("Expected life", phrases.duration(config.expected_lifetime_hours)),
-            ("Planned power", phrases.power(config.planned_power_uw / 1000)),
-        ][: None if config.pack else 3]
+        ]
+        if config.pack:
+            rows += [
+                ("Capacity", f"{config.capacity_mah:,} mAh at {config.voltage_mv / 1000:g} V"),
+                ("Expected life", phrases.duration(config.expected_lifetime_hours)),
+                ("Planned power", phrases.power(config.planned_power_uw / 1000)),
+            ]
         if board.running_s is not None:
             rows.append(("Running for", phrases.duration(board.running_s / 3600)))
         if board.charge_used_uah is not None:
@@ -65,7 +68,7 @@ def command(
 
 
 def _record(board: "Board", table: Path) -> None:
-    from planner.site.recording import append_measurement
+    from planner.site.append_measurement import append_measurement
 
     config = board.config
     if not (config and config.pack and board.running_s and board.charge_used_uah):

@@ -16,7 +16,7 @@ from planner.cli.summary import show_plan
 from planner.cli.work import show_work
 
 if TYPE_CHECKING:
-    from planner.plan import Plan, Replan
+    from planner.planning.plan import Plan, Replan
 
 
 @click.command("replan", epilog="Example: packplan replan site.yaml --from bundle -o bundle-2")

@@ -12,7 +12,7 @@ from planner.cli.options import json_option
 from planner.cli.output import say, show_problems, show_table
 
 if TYPE_CHECKING:
-    from deploy.status import NodeStatus
+    from deploy.bundle.status import NodeStatus
 
 
 @click.command("status", epilog="Example: packplan status bundle")
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 @json_option
 def command(folder: Path, as_json: bool) -> None:
     """Show which nodes are flashed, stale or still to do."""
-    from deploy.log import FlashLog
+    from deploy.bundle.flash_log import FlashLog
 
     bundle = deploy.open_bundle(folder)
     log = FlashLog(folder)
@@ -38,7 +38,13 @@ def command(folder: Path, as_json: bool) -> None:
             )
             for s in states
         ]
-        headings = ("Node", "Pack", "State", "Flashed (UTC)", "Last attempt" * bool(log.troubles))
+        headings = (
+            "Node",
+            "Pack",
+            "State",
+            "Flashed (UTC)",
+            "Last attempt" if log.troubles else "",
+        )
         show_table([headings, *([cell.split("\n")[0] for cell in row] for row in rows)], "<<<<<")
         say(f"\n{totals(states)}")
     show_problems("warning", [*bundle.warnings, *log.warnings])

@@ -6,12 +6,12 @@ from planner import phrases
 from planner.cli.output import say, show_table
 
 if TYPE_CHECKING:
-    from planner.allocation.paper.bounds import Analysis
-    from planner.plan import Plan
+    from planner.allocation.paper.analysis import Analysis
+    from planner.planning.plan import Plan
 
 
 def show_plan(plan: "Plan") -> None:
-    from planner.planning.check import calibration_lines
+    from planner.power.calibration import calibration_lines
 
     site = plan.site
     shares = phrases.tally(node.power_source for node in plan.nodes)
@@ -42,7 +42,7 @@ def show_plan(plan: "Plan") -> None:
         rows[1:1] = [
             (
                 f"{phrases.percent(level)} sure of",
-                phrases.duration(hours) + ", as planned for" * (level == site.confidence),
+                phrases.duration(hours) + (", as planned for" if level == site.confidence else ""),
             )
             for level, hours in levels.items()
         ]

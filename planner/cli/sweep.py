@@ -43,7 +43,7 @@ def command(
 ) -> None:
     """Show what more money or more pack types would buy."""
     with working(f"Reading {site}") as stage:
-        from planner.bundle.sweep_files import write_sweep
+        from planner.bundle.exports.sweep_files import write_sweep
 
         levels = range(1, max_levels + 1) if max_levels else None
         found = planner.sweep(

@@ -22,7 +22,7 @@ _COUNTER = click.IntRange(0, 2**32 - 2)
 @click.option("--charge-used-uah", type=_COUNTER, metavar="N", help="Charge for it to report.")
 def command(state: Path, tcp: bool, running_s: int | None, charge_used_uah: int | None) -> None:
     """Run the node library on this computer, for practice."""
-    from deploy.virtual import node_in_file, serve
+    from deploy.flashing.virtual_node import node_in_file, serve
 
     def announce(port: str) -> None:
         say(port)

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 from planner.cli.output import say, show_table
 
 if TYPE_CHECKING:
-    from planner.plan import Work
+    from planner.planning.plan import Work
 
 
 def tally(work: Sequence["Work"]) -> str:
-    from planner.planning.changes import ACTIONS
+    from planner.replanning.diff import ACTIONS
 
     counts = Counter(item.action for item in work)
     if counts["nothing"] == len(work):
@@ -21,7 +21,7 @@ def tally(work: Sequence["Work"]) -> str:
 
 
 def show_work(work: Sequence["Work"], most: int | None = None) -> None:
-    from planner.planning.changes import ACTIONS
+    from planner.replanning.diff import ACTIONS
 
     due = sorted((w for w in work if w.action != "nothing"), key=lambda w: ACTIONS.index(w.action))
     if due:

@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from deploy.errors import InputError
 from planner.arrays import Bools, Floats, Ints
+from planner.errors import InputError
+from planner.packs.derating import series_counts
 from planner.packs.knapsack import all_mixes, count_mixes, pareto_mixes
-from planner.packs.losses import series_counts
 from planner.packs.prices import to_ticks
-from planner.site.hardware import Cell
-from planner.site.model import Site
+from planner.site.model.hardware import Cell
+from planner.site.model.site import Site
 
 MAX_LISTED_MIXES = 20_000
 MAX_CANDIDATES = 100_000

@@ -21,7 +21,7 @@ def life_hours(
 
 
 @dataclass(frozen=True)
-class Supply:
+class Reserves:
     """What each pack can give to each kind of node. Nodes of a kind differ only in their draw."""
 
     reserve: Floats
@@ -30,11 +30,11 @@ class Supply:
     shelf_hours: Floats
 
     def life_hours(self, kind: Ints | int, pack: Ints, draw: Floats) -> Floats:
-        return self.fitted(kind, pack, draw).lives_hours
+        return self.loaded(kind, pack, draw).lives_hours
 
-    def fitted(self, kind: Ints | int, pack: Ints, draw: Floats) -> "Fitted":
+    def loaded(self, kind: Ints | int, pack: Ints, draw: Floats) -> "LoadedPacks":
         reserve = self.reserve[kind, pack]
-        return Fitted(reserve, draw, self.decay_per_hour[pack], self.shelf_hours[pack])
+        return LoadedPacks(reserve, draw, self.decay_per_hour[pack], self.shelf_hours[pack])
 
     def most_draw(self, hours: float) -> Floats:
         """By kind and pack: the largest draw that lasts `hours`."""
@@ -45,7 +45,7 @@ class Supply:
 
 
 @dataclass(frozen=True)
-class Fitted:
+class LoadedPacks:
     """Packs on nodes. Everything is by node."""
 
     reserve: Floats
@@ -58,7 +58,7 @@ class Fitted:
         return life_hours(self.reserve, self.draw, self.decay_per_hour, self.shelf_hours)
 
     def most_draw(self, hours: float) -> Floats:
-        return Supply(self.reserve, self.decay_per_hour, self.shelf_hours).most_draw(hours)
+        return Reserves(self.reserve, self.decay_per_hour, self.shelf_hours).most_draw(hours)
 
     def left_after(self, hours: Floats) -> Floats:
         """The reserve then, from dE/dt = -kE - P."""
@@ -69,8 +69,8 @@ class Fitted:
             np.maximum(0, self.reserve * np.exp(-exponent) - self.draw * hours * shrink)
         )
 
-    def only(self, nodes: Ints) -> "Fitted":
-        return Fitted(
+    def only(self, nodes: Ints) -> "LoadedPacks":
+        return LoadedPacks(
             self.reserve[nodes],
             self.draw[nodes],
             self.decay_per_hour[nodes],

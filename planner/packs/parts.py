@@ -10,9 +10,15 @@ from planner import phrases
 from planner.arrays import Floats, Ints
 from planner.packs.candidates import Candidates
 from planner.packs.prices import Item, Prices
-from planner.site.chemistry import LI_SOCL2
-from planner.site.hardware import PER_PARALLEL_STRING, PER_SERIES_CELL, Cell, Goods, Part
-from planner.site.model import Site
+from planner.site.model.chemistry import LI_SOCL2
+from planner.site.model.hardware import (
+    PER_PARALLEL_STRING,
+    PER_SERIES_CELL,
+    Cell,
+    Part,
+    Purchasable,
+)
+from planner.site.model.site import Site
 
 OVERHEAD = "pack overhead"
 
@@ -30,11 +36,11 @@ def pack_contents(site: Site, candidates: Candidates) -> Contents:
     cells = candidates.strings * candidates.series[:, None]
     parts = [(part, _count(part, candidates)) for part in site.parts]
     parts += _unlisted_diodes(candidates, parts)
-    goods: list[Goods] = [*candidates.cells, *(part for part, _ in parts)]
+    bought: list[Purchasable] = [*candidates.cells, *(part for part, _ in parts)]
     usage = np.column_stack([cells, *(count for _, count in parts), np.ones(len(cells), np.int64)])
 
     spares = Fraction(site.spares).limit_denominator(10_000)
-    items = [Item.priced(g.id, g.price, g.price_breaks, g.stock, spares) for g in goods]
+    items = [Item.priced(g.id, g.price, g.price_breaks, g.stock, spares) for g in bought]
     items.append(Item.priced(OVERHEAD, site.pack.overhead, {}))
     descriptions = {OVERHEAD: "Cost of a pack beyond its parts"}
     descriptions |= {cell.id: _describe(cell) for cell in candidates.cells}
@@ -43,7 +49,7 @@ def pack_contents(site: Site, candidates: Candidates) -> Contents:
     }
 
     unknown = candidates.highest([cell.mass_g is None for cell in candidates.cells]) > 0
-    mass_g = np.where(unknown, np.inf, usage[:, :-1] @ [g.mass_g or 0.0 for g in goods])
+    mass_g = np.where(unknown, np.inf, usage[:, :-1] @ [g.mass_g or 0.0 for g in bought])
     return Contents(Prices(tuple(items), usage), descriptions, mass_g)
 
 

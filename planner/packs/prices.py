@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from planner.arrays import Ints
-from planner.site.numbers import MONEY_PLACES
+from planner.values.numbers import MONEY_PLACES
 
 
 def to_ticks(amount: Decimal) -> int:

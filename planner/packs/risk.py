@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.packs.life import Fitted
+from planner.packs.life import LoadedPacks
 
 _SLACK = 1 + 1e-12
 _NEGLIGIBLE = 1e-18
@@ -36,16 +36,16 @@ def hazard(most_draw: Floats, draw: Floats, sigma: Floats) -> Floats:
         return np.where(sigma > 0, -log_ndtr(room / sigma), np.where(room >= 0, 0.0, np.inf))
 
 
-def confident_hours(fitted: Fitted, sigma: Floats, confidence: float) -> float:
+def confident_hours(loaded: LoadedPacks, sigma: Floats, confidence: float) -> float:
     """The longest that every node lasts with this probability, which is at least a half."""
-    high, allowed = float(fitted.lives_hours.min()), -math.log(confidence)
+    high, allowed = float(loaded.lives_hours.min()), -math.log(confidence)
     if not high:
         return 0.0
-    at_risk = np.flatnonzero(hazard(fitted.most_draw(high), fitted.draw, sigma) > _NEGLIGIBLE)
-    fitted, sigma = fitted.only(at_risk), sigma[at_risk]
+    at_risk = np.flatnonzero(hazard(loaded.most_draw(high), loaded.draw, sigma) > _NEGLIGIBLE)
+    loaded, sigma = loaded.only(at_risk), sigma[at_risk]
 
     def is_reached(hours: float) -> bool:
-        return bool(hazard(fitted.most_draw(hours), fitted.draw, sigma).sum() <= allowed)
+        return bool(hazard(loaded.most_draw(hours), loaded.draw, sigma).sum() <= allowed)
 
     low = high
     while not is_reached(low):
@@ -57,7 +57,7 @@ def confident_hours(fitted: Fitted, sigma: Floats, confidence: float) -> float:
 
 
 def worth_measuring(
-    fitted: Fitted,
+    loaded: LoadedPacks,
     sigma: Floats,
     sigma_if_measured: Floats,
     confidence: float,
@@ -67,13 +67,13 @@ def worth_measuring(
     """Nodes, and what the confident lifetime `hours` gains if their power is confirmed."""
     if not hours:
         return []
-    most_draw = fitted.most_draw(hours)
-    saved = hazard(most_draw, fitted.draw, sigma) - hazard(
-        most_draw, fitted.draw, sigma_if_measured
+    most_draw = loaded.most_draw(hours)
+    saved = hazard(most_draw, loaded.draw, sigma) - hazard(
+        most_draw, loaded.draw, sigma_if_measured
     )
     gains = []
     for node in np.argsort(-saved, kind="stable")[:most].tolist():
         changed = sigma.copy()
         changed[node] = sigma_if_measured[node]
-        gains.append((node, confident_hours(fitted, changed, confidence) - hours))
+        gains.append((node, confident_hours(loaded, changed, confidence) - hours))
     return sorted((gain for gain in gains if gain[1] > hours * 1e-5), key=lambda gain: -gain[1])

@@ -1,27 +1,28 @@
 """An allocation's numbers to a Plan."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
-from itertools import starmap
+from operator import attrgetter
 
 import numpy as np
 
-from deploy.errors import Problem
 from planner import phrases
 from planner.allocation.exact import best_uniform
-from planner.allocation.task import ROUNDING, Allocation
+from planner.allocation.task import ROUNDING, Allocation, SelfCheckError
 from planner.arrays import Floats, Ints
+from planner.errors import Problem
 from planner.packs import risk
-from planner.packs.life import Fitted
+from planner.packs.life import LoadedPacks
 from planner.packs.parts import OVERHEAD
 from planner.packs.prices import to_money, to_ticks
-from planner.plan import NodePlan, Pack, Plan, Purchase, Uncertainty, WorthMeasuring
 from planner.planning.cautions import missing_figures, safety_warnings
 from planner.planning.energy import drawn_mwh, energy_steps
 from planner.planning.names import header_paths, pack_labels
-from planner.planning.obstacles import limiting_factor
-from planner.planning.setup import Setup
+from planner.planning.obstacles import FAILED_CHECK, ROUND_FIGURES, limiting_factor
+from planner.planning.plan import NodePlan, Pack, Plan, Purchase, Uncertainty, WorthMeasuring
+from planner.planning.sizing import Sizing
+from planner.site.model.site import POSITION_KEYS
 
 _LIMIT_REMEDIES = {
     "pack size": "Allow larger packs or list a larger cell; more money would buy nothing.",
@@ -36,51 +37,53 @@ class Choice:
     """What a plan rests on, whether all its packs are new or some stand in the field."""
 
     allocation: Allocation
-    fitted: Fitted
+    loaded: LoadedPacks
     to_build: Ints
     labels: Mapping[int, str]
     """By candidate."""
     limited_by: str
-    uniform: Fitted | None
+    uniform: LoadedPacks | None
 
 
-def assemble(setup: Setup, allocation: Allocation, method: str, full: Setup | None = None) -> Plan:
+def assemble(
+    sizing: Sizing, allocation: Allocation, method: str, full: Sizing | None = None
+) -> Plan:
     """A plan of new packs. `full` has every candidate, where a method chose from fewer."""
-    full, packs, budget = full or setup, allocation.packs, setup.site.budget
+    full, packs, budget = full or sizing, allocation.packs, sizing.site.budget
     uniform = best_uniform(full.task, allocation.cost if budget is None else to_ticks(budget))
     choice = Choice(
         allocation,
-        setup.fitted(packs),
+        sizing.loaded(packs),
         packs,
-        dict(zip(smallest_first(setup, packs), pack_labels(), strict=False)),
+        dict(zip(smallest_first(sizing, packs), pack_labels(), strict=False)),
         limiting_factor(full, allocation),
-        full.fitted(uniform.packs) if uniform else None,
+        full.loaded(uniform.packs) if uniform else None,
     )
-    return describe(setup, choice, method)
+    return describe(sizing, choice, method)
 
 
-def smallest_first(setup: Setup, packs: Ints) -> list[int]:
-    return sorted(np.unique(packs).tolist(), key=lambda i: setup.candidates.energy_mwh[i])
+def smallest_first(sizing: Sizing, packs: Ints) -> list[int]:
+    return sorted(np.unique(packs).tolist(), key=lambda i: sizing.candidates.energy_mwh[i])
 
 
-def describe(setup: Setup, choice: Choice, method: str) -> Plan:
-    site, allocation = setup.site, choice.allocation
-    lives = tidy(choice.fitted.lives_hours)
+def describe(sizing: Sizing, choice: Choice, method: str) -> Plan:
+    site, allocation = sizing.site, choice.allocation
+    lives = tidy(choice.loaded.lives_hours)
     uniform_lives = tidy(choice.uniform.lives_hours) if choice.uniform else None
-    purchases, unit_prices = _purchases(setup, choice.to_build)
+    purchases, unit_prices = _purchases(sizing, choice.to_build)
     counts = np.bincount(allocation.packs)
     packs = {
-        index: describe_pack(setup, index, choice.labels[index], int(counts[index]), unit_prices)
-        for index in smallest_first(setup, allocation.packs)
+        index: describe_pack(sizing, index, choice.labels[index], int(counts[index]), unit_prices)
+        for index in smallest_first(sizing, allocation.packs)
     }
-    cells = {cell.id: cell for cell in setup.candidates.cells}
-    is_weighted = not np.array_equal(setup.task.draw, setup.true_draw)
+    cells = {cell.id: cell for cell in sizing.candidates.cells}
+    is_weighted = not np.array_equal(sizing.task.draw, sizing.true_draw)
 
-    warnings = [*site.provenance.warnings, *setup.draws.warnings]
+    warnings = [*site.provenance.warnings, *sizing.draws.warnings]
     warnings += safety_warnings(list(packs.values()), cells)
-    warnings += missing_figures(setup, allocation.packs, float(lives.min()))
+    warnings += missing_figures(sizing, allocation.packs, float(lives.min()))
     if choice.limited_by in _LIMIT_REMEDIES:
-        weakest = setup.node(int(setup.task.lives_hours(allocation.packs).argmin())).id
+        weakest = sizing.node(int(sizing.task.lives_hours(allocation.packs).argmin())).id
         cause = f"{choice.limited_by}, not money, limits the lifetime, at node {weakest}"
         warnings.append(Problem(cause, _LIMIT_REMEDIES[choice.limited_by]))
     if not allocation.optimal and method != "clps":
@@ -94,18 +97,18 @@ def describe(setup: Setup, choice: Choice, method: str) -> Plan:
         weighted_lifetime_hours=allocation.lifetime_hours if is_weighted else None,
         cost=to_money(allocation.cost),
         limited_by=choice.limited_by,
-        first_to_die=setup.node(int(lives.argmin())).id,
+        first_to_die=sizing.node(int(lives.argmin())).id,
         bound_hours=allocation.bound_hours,
         bound_cost=None if allocation.bound_cost is None else to_money(allocation.bound_cost),
         packs=tuple(packs.values()),
         purchases=purchases,
-        nodes=_nodes(setup, choice, packs, lives, uniform_lives),
+        nodes=_nodes(sizing, choice, packs, lives, uniform_lives),
         warnings=tuple(warnings),
         cells=cells,
-        descriptions=setup.contents.descriptions,
-        exclusions=setup.ratings.exclusions,
-        uncertainty=_uncertainty(setup, allocation.packs, choice.fitted),
-        calibration=setup.draws.calibration,
+        descriptions=sizing.contents.descriptions,
+        exclusions=sizing.ratings.exclusions,
+        uncertainty=_uncertainty(sizing, allocation.packs, choice.loaded),
+        calibration=sizing.draws.calibration,
     )
 
 
@@ -117,17 +120,20 @@ def tidy(values: Floats) -> Floats:
 
 def _unproven(allocation: Allocation) -> Problem:
     cause = "the time limit passed before this plan was proven the best"
+    remedy = "Raise time_limit in the site file to search further."
+    if isinstance(allocation.stopped, SelfCheckError):
+        cause, remedy = f"this plan is not proven the best, as {FAILED_CHECK}", ROUND_FIGURES
     if allocation.bound_hours is not None and allocation.lifetime_hours:
         gap = allocation.bound_hours / allocation.lifetime_hours - 1
         cause += f"; no plan lasts over {gap:.2%} longer"
     if allocation.bound_cost is not None:
         cause += f"; no plan costs under {phrases.money(to_money(allocation.bound_cost))}"
-    return Problem(cause, "Raise time_limit in the site file to search further.")
+    return Problem(cause, remedy)
 
 
-def _purchases(setup: Setup, packs: Ints) -> tuple[tuple[Purchase, ...], list[int]]:
+def _purchases(sizing: Sizing, packs: Ints) -> tuple[tuple[Purchase, ...], list[int]]:
     """The parts list, and the price in ticks that the order gets for each item."""
-    prices, descriptions = setup.task.prices, setup.contents.descriptions
+    prices, descriptions = sizing.task.prices, sizing.contents.descriptions
     purchases, unit_prices = [], []
     for item, used in zip(prices.items, prices.used(packs).tolist(), strict=True):
         size = item.order_size(used)
@@ -138,12 +144,14 @@ def _purchases(setup: Setup, packs: Ints) -> tuple[tuple[Purchase, ...], list[in
     return tuple(purchases), unit_prices
 
 
-def describe_pack(setup: Setup, index: int, label: str, count: int, unit_prices: list[int]) -> Pack:
-    candidates, prices = setup.candidates, setup.task.prices
+def describe_pack(
+    sizing: Sizing, index: int, label: str, count: int, unit_prices: list[int]
+) -> Pack:
+    candidates, prices = sizing.candidates, sizing.task.prices
     strings = {candidates.cells[i].id: int(n) for i, n in enumerate(candidates.strings[index]) if n}
     series, usage = int(candidates.series[index]), prices.usage[index]
     fresh_v = max(cell.fresh_v for cell in candidates.cells if cell.id in strings)
-    mass_g = float(setup.contents.mass_g[index])
+    mass_g = float(sizing.contents.mass_g[index])
     return Pack(
         id=label,
         series=series,
@@ -161,48 +169,55 @@ def describe_pack(setup: Setup, index: int, label: str, count: int, unit_prices:
     )
 
 
-def _uncertainty(setup: Setup, packs: Ints, fitted: Fitted) -> Uncertainty | None:
-    if not (spread := setup.task.spread):
+def _uncertainty(sizing: Sizing, packs: Ints, loaded: LoadedPacks) -> Uncertainty | None:
+    if not (spread := sizing.task.spread):
         return None
-    sigma, confidence = spread.together(packs), setup.site.confidence or 0.9
-    hours = {level: risk.confident_hours(fitted, sigma, level) for level in {0.9, confidence}}
+    sigma, confidence = spread.together(packs), sizing.site.confidence or 0.9
+    hours = {level: risk.confident_hours(loaded, sigma, level) for level in {0.9, confidence}}
     worth = risk.worth_measuring(
-        fitted, sigma, spread.of_pack[packs], confidence, hours[confidence]
+        loaded, sigma, spread.of_pack[packs], confidence, hours[confidence]
     )
     return Uncertainty(
         hours[0.9],
         confidence,
         hours[confidence],
-        tuple(WorthMeasuring(setup.node(index).id, gain_hours) for index, gain_hours in worth),
+        tuple(WorthMeasuring(sizing.node(index).id, gain_hours) for index, gain_hours in worth),
     )
 
 
 def _nodes(
-    setup: Setup, choice: Choice, types: dict[int, Pack], lives: Floats, uniform: Floats | None
+    sizing: Sizing, choice: Choice, types: dict[int, Pack], lives: Floats, uniform: Floats | None
 ) -> tuple[NodePlan, ...]:
-    draws, ids = setup.draws, [node.id for node in setup.site.nodes]
+    draws, ids = sizing.draws, [node.id for node in sizing.site.nodes]
     chosen, nothing = choice.allocation.packs, [None] * len(ids)
     packs = [types[index] for index in chosen.tolist()]
-    drawn_mah = drawn_mwh(setup, chosen, choice.fitted) / setup.candidates.voltage_v[chosen]
-    origins, start = setup.site.provenance.power_origins, setup.site.installed
-    steps = energy_steps(setup, chosen, choice.fitted)
-    columns = (
-        ids,
-        setup.by_site_node([pack.id for pack in packs]),
-        np.where(np.isnan(draws.power_mw), np.array(None), draws.power_mw).tolist(),
-        draws.sources,
-        setup.by_site_node([pack.capacity_mah for pack in packs]),
-        setup.by_site_node(tidy(drawn_mah).tolist()),
-        setup.by_site_node(lives.tolist()),
-        nothing if uniform is None else setup.by_site_node(uniform.tolist()),
-        draws.parents,
-        draws.hops,
-        header_paths(ids),
-        setup.by_site_node(steps) if steps else nothing,
-        list(map(origins.get, ids)) if origins else nothing,
-        setup.by_site_node([end_date(start, h) for h in lives.tolist()]) if start else nothing,
-    )
-    return tuple(starmap(NodePlan, zip(*columns, strict=True)))
+    drawn_mah = drawn_mwh(sizing, chosen, choice.loaded) / sizing.candidates.voltage_v[chosen]
+    origins, start = sizing.site.provenance.power_origins, sizing.site.installed
+    steps = energy_steps(sizing, chosen, choice.loaded)
+    end_dates = [end_date(start, hours) for hours in lives.tolist()] if start else None
+
+    def on_battery(values: Sequence[object] | None) -> Sequence[object]:
+        return nothing if values is None else sizing.by_site_node(values)
+
+    columns: dict[str, Sequence[object]] = {
+        "id": ids,
+        "pack": on_battery([pack.id for pack in packs]),
+        "power_mw": np.where(np.isnan(draws.power_mw), np.array(None), draws.power_mw).tolist(),
+        "power_source": draws.sources,
+        "capacity_mah": on_battery([pack.capacity_mah for pack in packs]),
+        "usable_mah": on_battery(tidy(drawn_mah).tolist()),
+        "lifetime_hours": on_battery(lives.tolist()),
+        "uniform_lifetime_hours": on_battery(None if uniform is None else uniform.tolist()),
+        "parent": draws.parents,
+        "hops": draws.hops,
+        "header": header_paths(ids),
+        "energy_mwh": on_battery(steps),
+        "power_origin": list(map(origins.get, ids)),
+        "end_date": on_battery(end_dates),
+        **{axis: list(map(attrgetter(axis), sizing.site.nodes)) for axis in POSITION_KEYS},
+    }
+    in_order = (columns.get(name, nothing) for name in NodePlan._fields)
+    return tuple(map(NodePlan._make, zip(*in_order, strict=True)))
 
 
 def end_date(start: date, hours: float) -> str:

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from deploy.errors import Problem
 from planner import phrases
 from planner.arrays import Ints
-from planner.plan import Pack
-from planner.planning.setup import Setup
-from planner.site import chemistry
-from planner.site.hardware import Cell
+from planner.errors import Problem
+from planner.planning.plan import Pack
+from planner.planning.sizing import Sizing
+from planner.site.model import chemistry
+from planner.site.model.hardware import Cell
 
 LITHIUM_G_PER_AH = 0.259
 """By Faraday's law, so no cell holds less."""
@@ -25,7 +25,7 @@ def safety_warnings(packs: Sequence[Pack], cells: Mapping[str, Cell]) -> list[Pr
         for hazard in pack_hazards(pack, cells):
             labels.setdefault(hazard, []).append(pack.id)
     return [
-        Problem(f"pack{'s' * (len(ids) > 1)} {phrases.listing(ids)}: {cause}", remedy)
+        Problem(f"pack{'s' if len(ids) > 1 else ''} {phrases.listing(ids)}: {cause}", remedy)
         for (cause, remedy), ids in labels.items()
     ]
 
@@ -61,15 +61,15 @@ def _dangerous_goods(pack: Pack, family: str | None, counts: list[tuple[Cell, in
     return "over 2 g of lithium in a pack" if sum(g * n for g, n in grams) > 2 else None
 
 
-def missing_figures(setup: Setup, packs: Ints, lifetime_hours: float) -> Iterator[Problem]:
+def missing_figures(sizing: Sizing, packs: Ints, lifetime_hours: float) -> Iterator[Problem]:
     """Where the plan had to take a cell for better than it may be."""
-    ratings, candidates = setup.ratings, setup.candidates
+    ratings, candidates = sizing.ratings, sizing.candidates
     for cell, strings in zip(candidates.cells, candidates.strings.T, strict=True):
         if not (holds := strings[packs] > 0).any():
             continue
         met = [ratings.conditions[i] for i in np.unique(ratings.of_node[holds]).tolist()]
         if degrees := [here.temperature_c for here in met if here.temperature_c]:
-            yield from _cold(setup, cell, min(degrees)[0])
+            yield from _cold(sizing, cell, min(degrees)[0])
         if cell.max_current_ma is None and any(here.peak_current_ma for here in met):
             cause = f"it is not known whether {cell.id} can give the peak current"
             yield Problem(cause, "Give the cell a max_current.")
@@ -82,9 +82,9 @@ def missing_figures(setup: Setup, packs: Ints, lifetime_hours: float) -> Iterato
             yield Problem(cause, "Give the cell a shelf_life from its datasheet.")
 
 
-def _cold(setup: Setup, cell: Cell, coldest_c: float) -> Iterator[Problem]:
+def _cold(sizing: Sizing, cell: Cell, coldest_c: float) -> Iterator[Problem]:
     remedy = "Give the cell a capacity_at_temperature from its datasheet, or allow a margin."
-    curve = setup.site.provenance.cell_figures.get(cell.id, {}).get("capacity_at_temperature")
+    curve = sizing.site.provenance.cell_figures.get(cell.id, {}).get("capacity_at_temperature")
     what = f"the capacity of {cell.id} at {coldest_c:g} °C"
     if coldest_c < min([_COLD_C, *cell.capacity_at_temperature]):
         counted = "further " if cell.capacity_at_temperature else ""

@@ -3,8 +3,8 @@
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.packs.life import Fitted
-from planner.planning.setup import Setup
+from planner.packs.life import LoadedPacks
+from planner.planning.sizing import Sizing
 
 LOSSES = {
     "cutoff": "Below the cut-off",
@@ -18,25 +18,25 @@ LOSSES = {
 }
 
 
-def drawn_mwh(setup: Setup, packs: Ints, fitted: Fitted) -> Floats:
+def drawn_mwh(sizing: Sizing, packs: Ints, loaded: LoadedPacks) -> Floats:
     """What the load takes out of the cells over its life, at their nominal voltage."""
-    return np.asarray(fitted.draw * fitted.lives_hours * _mwh_per_unit(setup, packs))
+    return np.asarray(loaded.draw * loaded.lives_hours * _mwh_per_unit(sizing, packs))
 
 
-def energy_steps(setup: Setup, packs: Ints, fitted: Fitted) -> list[dict[str, float]] | None:
+def energy_steps(sizing: Sizing, packs: Ints, loaded: LoadedPacks) -> list[dict[str, float]] | None:
     """By node: nominal, each loss and usable, in mWh. None if no node loses anything."""
-    ratings, per_unit = setup.ratings, _mwh_per_unit(setup, packs)
+    ratings, per_unit = sizing.ratings, _mwh_per_unit(sizing, packs)
     climate = ratings.climate_mwh[ratings.of_node, packs]
-    drawn = drawn_mwh(setup, packs, fitted)
-    stranded = fitted.left_after(fitted.lives_hours) * per_unit
+    drawn = drawn_mwh(sizing, packs, loaded)
+    stranded = loaded.left_after(loaded.lives_hours) * per_unit
     at_terminals = drawn * ratings.past_diode[ratings.of_node, packs]
     levels = np.array(
         [
-            setup.candidates.energy_mwh[packs],
+            sizing.candidates.energy_mwh[packs],
             ratings.window_mwh[packs],
             climate,
-            climate * (1 - setup.site.margin),
-            fitted.reserve * per_unit,
+            climate * (1 - sizing.site.margin),
+            loaded.reserve * per_unit,
             drawn + stranded,
             drawn,
             at_terminals,
@@ -51,11 +51,11 @@ def energy_steps(setup: Setup, packs: Ints, fitted: Fitted) -> list[dict[str, fl
     return [dict(zip(("nominal", *LOSSES, "usable"), row, strict=True)) for row in rows]
 
 
-def _mwh_per_unit(setup: Setup, packs: Ints) -> Floats:
+def _mwh_per_unit(sizing: Sizing, packs: Ints) -> Floats:
     """Cell energy for each unit of a node's reserve, which is mAh or lies past the diodes."""
-    ratings = setup.ratings
+    ratings = sizing.ratings
     return np.where(
         ratings.is_current[ratings.of_node],
-        setup.candidates.voltage_v[packs],
+        sizing.candidates.voltage_v[packs],
         1 / ratings.past_diode[ratings.of_node, packs],
     )

@@ -1,26 +1,26 @@
 """A site's budget or target, put to a solver."""
 
-from planner.allocation.exact import Solver, exact_solver
-from planner.allocation.task import ANY_LIFE_HOURS, Allocation
+from planner.allocation.exact import exact_solver
+from planner.allocation.task import ANY_LIFE_HOURS, Allocation, Solver
 from planner.packs.prices import to_ticks
 from planner.planning import obstacles
-from planner.planning.setup import Setup
-from planner.site.model import Site
+from planner.planning.sizing import Sizing
+from planner.site.model.site import Site
 
 
 def budget_ticks(site: Site) -> int | None:
     return None if site.budget is None else to_ticks(site.budget)
 
 
-def meet_goal(setup: Setup, solver: Solver | None = None) -> Allocation:
-    site, solver = setup.site, solver or exact_solver(setup.task)
+def meet_goal(sizing: Sizing, solver: Solver | None = None) -> Allocation:
+    site, solver = sizing.site, solver or exact_solver(sizing.task)
     budget = budget_ticks(site)
     if site.target_hours is None and budget is not None and (best := solver.longest(budget)):
         return best
     hours = site.target_hours or ANY_LIFE_HOURS
     cheapest = solver.cheapest(hours)
     if cheapest is None:
-        raise obstacles.impossible(setup, hours)
+        raise obstacles.impossible(sizing, hours)
     if budget is not None and cheapest.cost > budget:
-        raise obstacles.over_budget(setup, cheapest)
+        raise obstacles.over_budget(sizing, cheapest)
     return cheapest

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from deploy.errors import NoPlanError
 from planner import phrases
 from planner.allocation.exact import exact_solver
 from planner.allocation.task import (
@@ -13,41 +12,48 @@ from planner.allocation.task import (
     ROUNDING,
     SAME_LIFE,
     Allocation,
-    OutOfTimeError,
+    SelfCheckError,
     Task,
+    UndecidedError,
 )
+from planner.errors import NoPlanError
 from planner.packs.prices import to_money, to_ticks
-from planner.planning.setup import Setup
+from planner.planning.sizing import Sizing
+
+FAILED_CHECK = "the solver's answer failed packplan's own check of it"
+ROUND_FIGURES = "Round the prices to fewer digits, or change the goal a little."
 
 
-def over_budget(setup: Setup, cheapest: Allocation) -> NoPlanError:
-    site = setup.site
+def over_budget(sizing: Sizing, cheapest: Allocation) -> NoPlanError:
+    site = sizing.site
     budget, needed = site.budget or to_money(0), phrases.money(to_money(cheapest.cost))
     remedy = f"Raise the budget to {needed}."
-    goal = f"a pack for each of {phrases.count(len(setup.on_battery), 'node')}"
+    goal = f"a pack for each of {phrases.count(len(sizing.on_battery), 'node')}"
     if site.target_hours is not None:
         goal = f"a lifetime of {phrases.duration(site.target_hours)}"
-        if within := exact_solver(setup.task).longest(to_ticks(budget)):
+        if within := exact_solver(sizing.task).longest(to_ticks(budget)):
             remedy += f" The present budget buys {phrases.duration(within.lifetime_hours)}."
     needs = f"needs at least {needed}" if cheapest.optimal else f"was found for {needed} at best"
     cause = f"{goal} {needs}, and the budget is {phrases.money(budget)}"
     return NoPlanError(cause, remedy, site.provenance.root.at("budget"))
 
 
-def out_of_time(setup: Setup) -> NoPlanError:
+def undecided(sizing: Sizing, error: UndecidedError) -> NoPlanError:
+    if isinstance(error, SelfCheckError):
+        return NoPlanError("no plan was found: " + FAILED_CHECK, f"One may exist. {ROUND_FIGURES}")
     return NoPlanError(
-        f"no plan was found in the time limit of {phrases.figure(setup.task.time_limit_s)} s",
+        f"no plan was found in the time limit of {phrases.figure(sizing.task.time_limit_s)} s",
         "One may exist. Raise time_limit in the site file.",
-        setup.site.provenance.root.at("time_limit"),
+        sizing.site.provenance.root.at("time_limit"),
     )
 
 
-def impossible(setup: Setup, hours: float) -> NoPlanError:
+def impossible(sizing: Sizing, hours: float) -> NoPlanError:
     """Explain why no plan lasts `hours` at any price."""
-    task, root = setup.task, setup.site.provenance.root
-    most_draw = task.supply.most_draw(hours * (1 - ROUNDING)).max(axis=1)
+    task, root = sizing.task, sizing.site.provenance.root
+    most_draw = task.reserves.most_draw(hours * (1 - ROUNDING)).max(axis=1)
     if len(short := np.flatnonzero(task.draw > most_draw[task.kind])):
-        return _too_hungry(setup, short.tolist(), hours)
+        return _too_hungry(sizing, short.tolist(), hours)
     goal = "every node a pack" if hours == ANY_LIFE_HOURS else phrases.duration(hours)
     if task.confidence and not exact_solver(_without_limits(task)).can_last(hours):
         return NoPlanError(
@@ -74,21 +80,21 @@ def impossible(setup: Setup, hours: float) -> NoPlanError:
     return NoPlanError(f"the stock is too small to give {goal}", remedy, root.at("cells"))
 
 
-def limiting_factor(setup: Setup, allocation: Allocation) -> str:
+def limiting_factor(sizing: Sizing, allocation: Allocation) -> str:
     """What stands between this plan and a longer life."""
-    task = setup.task
+    task = sizing.task
     longer_hours = allocation.lifetime_hours * (1 + (1e-5 if task.confidence else SAME_LIFE))
-    if setup.site.target_hours is not None:
+    if sizing.site.target_hours is not None:
         return "target"
     if longer_hours > task.ceiling_hours:
-        return "shelf life" if task.ceiling_hours in task.supply.shelf_hours else "pack size"
+        return "shelf life" if task.ceiling_hours in task.reserves.shelf_hours else "pack size"
     try:
         if exact_solver(task).can_last(longer_hours):
             return "budget"
         if task.confidence and not exact_solver(_without_limits(task)).can_last(longer_hours):
             return "pack size"
         return "pack levels" if _levels_needed(task, longer_hours) else "stock"
-    except OutOfTimeError:
+    except UndecidedError:
         return "time limit"
 
 
@@ -106,38 +112,40 @@ def _levels_needed(task: Task, hours: float) -> int | None:
     return levels
 
 
-def _too_hungry(setup: Setup, short: list[int], hours: float) -> NoPlanError:
-    task, candidates = setup.task, setup.candidates
-    most_draw = task.supply.most_draw(hours * (1 - ROUNDING))
+def _too_hungry(sizing: Sizing, short: list[int], hours: float) -> NoPlanError:
+    task, candidates = sizing.task, sizing.candidates
+    most_draw = task.reserves.most_draw(hours * (1 - ROUNDING))
     worst = max(short, key=lambda i: task.draw[i] / max(most_draw[task.kind[i]].max(), 1e-300))
     kind, draw = int(task.kind[worst]), task.draw[worst : worst + 1]
-    lives = task.supply.life_hours(kind, task.all_packs, draw)
+    lives = task.reserves.life_hours(kind, task.all_packs, draw)
     best = int(lives.argmax())
     strings = int(candidates.string_count[best])
     cause = (
-        f"node {setup.node(worst).id} cannot last {phrases.duration(hours)} with "
+        f"node {sizing.node(worst).id} cannot last {phrases.duration(hours)} with "
         f"{phrases.count(strings, 'string')}: its best pack lasts {phrases.duration(lives[best])}"
     )
     remedy = (
         f"Lower target_lifetime to {phrases.duration(task.ceiling_hours)}, or list a larger cell"
     )
-    if lives[best] == task.supply.shelf_hours[best]:
+    if lives[best] == task.reserves.shelf_hours[best]:
         cause += " (the shelf life of its cells)"
         remedy = remedy.replace("a larger cell", "a cell that keeps longer")
-    if others := [setup.node(i).id for i in short if i != worst]:
+    if others := [sizing.node(i).id for i in short if i != worst]:
         cause += f"; nor can {phrases.nodes(others)}"
     needed = draw[0] / max(most_draw[kind, best], 1e-300) * strings
     if needed < 1000:
-        node = setup.node(worst)
+        node = sizing.node(worst)
         stated = {
             "max_strings": True,
-            "max_per_type": setup.site.pack.max_per_type,
+            "max_per_type": sizing.site.pack.max_per_type,
             "max_cells": node.max_cells,
             "max_mass": node.max_mass_g,
         }
         limits = phrases.listing(key for key, value in stated.items() if value)
         remedy += f", or allow {math.ceil(needed)} strings ({limits})"
-    for exclusion in setup.ratings.exclusions:
-        if setup.node(worst).id in exclusion.nodes:
+    for exclusion in sizing.ratings.exclusions:
+        if sizing.node(worst).id in exclusion.nodes:
             remedy += f".\n  {exclusion.cell} is not used there: {exclusion.reason}"
-    return NoPlanError(cause, remedy + ".", setup.site.provenance.of_node(setup.on_battery[worst]))
+    return NoPlanError(
+        cause, remedy + ".", sizing.site.provenance.of_node(sizing.on_battery[worst])
+    )

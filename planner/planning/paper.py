@@ -3,29 +3,29 @@
 from dataclasses import replace
 from functools import cache
 
-from deploy.errors import InputError, NoPlanError
 from planner.allocation.paper.bounds import analyse
 from planner.allocation.paper.clps import Outcome, clps
 from planner.allocation.paper.partition import Partition, partition_nodes
 from planner.allocation.paper.whole import MAX_VARIABLES, WholeProblem
-from planner.plan import Plan
+from planner.errors import InputError, NoPlanError
 from planner.planning.assemble import assemble
 from planner.planning.goal import budget_ticks, meet_goal
-from planner.planning.setup import Setup, set_up
+from planner.planning.plan import Plan
+from planner.planning.sizing import Sizing, prepare_sizing
 
 
 def run_clps(
-    setup: Setup, partition: Partition | None = None
-) -> tuple[Outcome, Partition, Setup] | None:
-    """Also returns the setup whose candidates the outcome refers to."""
-    site, rules = setup.site, setup.site.pack
+    sizing: Sizing, partition: Partition | None = None
+) -> tuple[Outcome, Partition, Sizing] | None:
+    """Also returns the sizing whose candidates the outcome refers to."""
+    site, rules = sizing.site, sizing.site.pack
 
     @cache
-    def for_dim(dim: int) -> Setup:
+    def for_dim(dim: int) -> Sizing:
         limited = rules.model_copy(update={"max_per_type": dim})
-        return set_up(site.model_copy(update={"pack": limited}), setup.draws)
+        return prepare_sizing(site.model_copy(update={"pack": limited}), sizing.draws)
 
-    partition = partition or partition_nodes(setup.task.draw, site.pack_levels)
+    partition = partition or partition_nodes(sizing.task.draw, site.pack_levels)
     most_dim = min(rules.max_per_type or rules.max_strings, rules.max_strings)
     outcome = clps(
         lambda d: for_dim(d).task, most_dim, partition, budget_ticks(site), site.target_hours
@@ -33,21 +33,21 @@ def run_clps(
     return (outcome, partition, for_dim(outcome.dim)) if outcome else None
 
 
-def plan_by_clps(setup: Setup) -> Plan:
-    if not (found := run_clps(setup)):
-        meet_goal(setup)
+def plan_by_clps(sizing: Sizing) -> Plan:
+    if not (found := run_clps(sizing)):
+        meet_goal(sizing)
         raise NoPlanError("CLPS found no plan, though one exists", "Leave out --method clps.")
     outcome, partition, final = found
-    c_cons = budget_ticks(setup.site) or outcome.allocation.cost
+    c_cons = budget_ticks(sizing.site) or outcome.allocation.cost
     analysis = analyse(outcome, partition, final.candidates.energy_mwh, c_cons)
-    plan = assemble(replace(final, site=setup.site), outcome.allocation, "clps", setup)
+    plan = assemble(replace(final, site=sizing.site), outcome.allocation, "clps", sizing)
     return replace(plan, clps=analysis)
 
 
-def plan_by_milp(setup: Setup) -> Plan:
-    if (size := len(setup.task.draw) * len(setup.task.all_packs)) > MAX_VARIABLES:
+def plan_by_milp(sizing: Sizing) -> Plan:
+    if (size := len(sizing.task.draw) * len(sizing.task.all_packs)) > MAX_VARIABLES:
         raise InputError(
             f"this site makes {size:,} variables, over the limit of {MAX_VARIABLES:,} for milp",
             "Lower max_strings, or leave out --method: the exact engine solves the same problem.",
         )
-    return assemble(setup, meet_goal(setup, WholeProblem(setup.task)), "milp")
+    return assemble(sizing, meet_goal(sizing, WholeProblem(sizing.task)), "milp")

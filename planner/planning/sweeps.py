@@ -7,16 +7,16 @@ from decimal import Decimal
 import numpy as np
 
 from planner.allocation.exact import best_uniform, exact_solver
-from planner.allocation.task import OutOfTimeError
+from planner.allocation.task import UndecidedError
 from planner.arrays import Ints
 from planner.packs.prices import to_money, to_ticks
 from planner.packs.risk import confident_hours
-from planner.plan import Plan
 from planner.planning import obstacles
 from planner.planning.goal import meet_goal
-from planner.planning.setup import Setup, set_up
+from planner.planning.plan import Plan
+from planner.planning.sizing import Sizing, prepare_sizing
 from planner.power.draw import Draws
-from planner.site.model import Site
+from planner.site.model.site import Site
 
 _REPORT_LIMIT_S = 10.0
 
@@ -53,16 +53,16 @@ def sweep(
     Where the site plans for a confidence level, these are the lifetimes at that level.
     A site with only a target takes the cost of meeting it as its budget.
     """
-    setup = set_up(site)
+    sizing = prepare_sizing(site)
     try:
-        budget = site.budget or to_money(meet_goal(setup).cost)
-    except OutOfTimeError:
-        raise obstacles.out_of_time(setup) from None
+        budget = site.budget or to_money(meet_goal(sizing).cost)
+    except UndecidedError as error:
+        raise obstacles.undecided(sizing, error) from None
     budgets = sorted({budget, *(budgets or budgets_around(budget))})
     levels = sorted(
         {site.pack_levels, *(levels or range(1, min(max(site.pack_levels + 2, 6), 20) + 1))}
     )
-    return _sweep(setup, budget, budgets, levels, progress)
+    return _sweep(sizing, budget, budgets, levels, progress)
 
 
 def sweep_around(plan: Plan) -> Sweep:
@@ -70,28 +70,28 @@ def sweep_around(plan: Plan) -> Sweep:
     site, own = plan.site, plan.site.pack_levels
     quick = {"confidence": None, "time_limit_s": min(site.time_limit_s, _REPORT_LIMIT_S)}
     power_mw = np.array([node.power_mw for node in plan.nodes], dtype=float)
-    setup = set_up(site.model_copy(update=quick), Draws(power_mw, (), (), ()))
+    sizing = prepare_sizing(site.model_copy(update=quick), Draws(power_mw, (), (), ()))
     budget = plan.cost if site.budget is None or site.target_hours else site.budget
     budgets, levels = budgets_around(budget), {*range(1, min(max(own + 2, 6), 12) + 1)}
-    if not setup.task.is_ordered:
+    if not sizing.task.is_ordered:
         here = budgets.index(budget)
         budgets, levels = budgets[max(0, here - 1) : here + 3], {1, max(1, own - 1)}
-    return _sweep(setup, budget, budgets, sorted({*levels, own, own + 1}), lambda _: None)
+    return _sweep(sizing, budget, budgets, sorted({*levels, own, own + 1}), lambda _: None)
 
 
 def _sweep(
-    setup: Setup,
+    sizing: Sizing,
     budget: Decimal,
     budgets: Sequence[Decimal],
     levels: Sequence[int],
     progress: Callable[[str], None],
 ) -> Sweep:
-    site = setup.site
+    site = sizing.site
     wanted = [(b, site.pack_levels) for b in budgets] + [(budget, m) for m in levels]
     points: dict[tuple[Decimal, int], SweepPoint] = {}
     for number, pair in enumerate(wanted, 1):
         progress(f"Plan {number} of {len(wanted)}")
-        points[pair] = points.get(pair) or sweep_point(setup, *pair)
+        points[pair] = points.get(pair) or sweep_point(sizing, *pair)
     found = tuple(points[pair] for pair in wanted)
     return Sweep(budget, site.pack_levels, found[: len(budgets)], found[len(budgets) :])
 
@@ -103,21 +103,21 @@ def budgets_around(budget: Decimal) -> list[Decimal]:
     return [b for n in range(-5, 11) if budget / 2 <= (b := budget + n * step) <= budget * 2]
 
 
-def sweep_point(setup: Setup, budget: Decimal, levels: int) -> SweepPoint:
-    task = replace(setup.task, levels=levels)
+def sweep_point(sizing: Sizing, budget: Decimal, levels: int) -> SweepPoint:
+    task = replace(sizing.task, levels=levels)
     try:
         best = exact_solver(task).longest(to_ticks(budget))
-    except OutOfTimeError:
+    except UndecidedError:
         return SweepPoint(budget, levels, optimal=False)
     if best is None:
         return SweepPoint(budget, levels)
     uniform = best_uniform(task, to_ticks(budget))
-    lives = [_lifetime_hours(setup, a.packs) if a else None for a in (best, uniform)]
+    lives = [_lifetime_hours(sizing, a.packs) if a else None for a in (best, uniform)]
     return SweepPoint(budget, levels, lives[0], lives[1], to_money(best.cost), best.optimal)
 
 
-def _lifetime_hours(setup: Setup, packs: Ints) -> float:
-    task, fitted = setup.task, setup.fitted(packs)
+def _lifetime_hours(sizing: Sizing, packs: Ints) -> float:
+    task, loaded = sizing.task, sizing.loaded(packs)
     if task.spread and task.confidence:
-        return confident_hours(fitted, task.spread.together(packs), task.confidence)
-    return float(fitted.lives_hours.min())
+        return confident_hours(loaded, task.spread.together(packs), task.confidence)
+    return float(loaded.lives_hours.min())

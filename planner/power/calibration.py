@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from planner import phrases
 from planner.arrays import Bools, Floats
 
 LEAST_POINTS = 3
@@ -38,7 +39,7 @@ def calibrate(
     ids: Sequence[str], measured_mw: Floats, radio_mw: Floats, own_baseline_mw: Floats
 ) -> Calibration:
     """Least squares, with neither figure below zero. A node's own baseline, if not NaN, is kept."""
-    shares = np.isnan(own_baseline_mw) * 1.0
+    shares = np.isnan(own_baseline_mw).astype(float)
     target = measured_mw - np.nan_to_num(own_baseline_mw)
     terms = np.array(
         [shares, shares * radio_mw, radio_mw**2, shares * target, radio_mw * target, target**2]
@@ -83,3 +84,19 @@ def _solve(sums: Floats) -> tuple[Floats, Floats, Bools, Floats]:
     baseline = baseline.clip(min=0)
     misfit = yy - 2 * (baseline * y + scale * xy - baseline * scale * x)
     return baseline, scale, telling, misfit + baseline**2 * n + scale**2 * xx
+
+
+def calibration_lines(fit: Calibration, most: int) -> list[str]:
+    """The fit, then the nodes that it misses most."""
+    worst = sorted(fit.nodes, key=lambda node: -abs(node.leave_one_out_error))[:most]
+    width = max(len(node.id) for node in worst)
+    return [
+        f"Calibrated on {len(fit.nodes):,} nodes: baseline {phrases.power(fit.baseline_mw)}, radio "
+        f"x{fit.radio_scale:.2f}, leave-one-out error {fit.leave_one_out_error:.1%}",
+        *(
+            f"  {node.id:{width}}  measured {phrases.power(node.measured_mw):>8}  residual "
+            f"{node.residual_mw / node.measured_mw:+7.1%}  "
+            f"left out {node.leave_one_out_error:+7.1%}" + ("  disagrees" if node.flagged else "")
+            for node in worst
+        ),
+    ]

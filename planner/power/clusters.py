@@ -8,8 +8,8 @@ from scipy.spatial import KDTree
 from planner.arrays import Bools, Floats, Ints
 from planner.power.network import Network, best_links
 from planner.power.routing import Routes, find_routes
-from planner.site.geometry import plane_m
-from planner.site.radio import Clustering
+from planner.site.model.radio import Clustering
+from planner.site.positions.geometry import plane_m
 
 
 @dataclass(frozen=True)

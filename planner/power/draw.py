@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deploy.errors import InputError, Problem
 from planner import phrases
 from planner.arrays import Floats
+from planner.errors import InputError, Problem
 from planner.power.calibration import LEAST_POINTS, Calibration, calibrate
-from planner.site.model import Site
+from planner.site.model.site import Site
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from deploy.errors import InputError, Problem
 from planner import phrases
 from planner.arrays import Floats, Ints
+from planner.errors import InputError, Problem
 from planner.power.network import NONE, Network
 from planner.power.routing import Routes, nearest_gaps
-from planner.site.model import Site
+from planner.site.model.site import Site
 
 
 def check_reach(site: Site, ids: list[str], network: Network, routes: Routes) -> list[Problem]:

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from planner.arrays import Floats
-from planner.site.radio import Radio
+from planner.site.model.radio import Radio
 
 
 class Link(ABC):

@@ -7,15 +7,15 @@ from operator import attrgetter
 
 import numpy as np
 
-from deploy.errors import Problem
 from planner.arrays import Floats
+from planner.errors import Problem
 from planner.power.clusters import form_clusters
 from planner.power.link_checks import check_links, check_reach
 from planner.power.network import NONE, Network
 from planner.power.radio import Link, link_for
 from planner.power.routing import Routes, find_routes
-from planner.site.geometry import points_m
-from planner.site.model import Site
+from planner.site.model.site import Site
+from planner.site.positions.geometry import points_m
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,8 @@ def model_traffic(site: Site) -> Traffic:
 
     parent = routes.parent[:count]
     on_air = load.packets * model.radio.startup_time_s + load.bits / model.radio.bit_rate_bps
-    warnings += check_links(site, network, routes, on_air[:count] * (link.startup_mj > 0))
+    busy = on_air[:count] if link.startup_mj else np.zeros(count)
+    warnings += check_links(site, network, routes, busy)
     return Traffic(
         [None if index == NONE else ids[index] for index in parent.tolist()],
         [hops or None for hops in routes.ends_and_hops()[1][:count].tolist()],

@@ -1,1 +1,1 @@
-"""Files to one validated Site."""
+"""Rows to one validated Site."""

@@ -2,21 +2,21 @@
 
 from pathlib import Path
 
-from deploy.errors import InputError, Location
-from deploy.manifest import checksum
+from deploy.bundle.manifest import checksum
 from planner import phrases
-from planner.site.entry import Entry
-from planner.site.frame import Frame
-from planner.site.goods import read_goods
-from planner.site.hardware import check_load
-from planner.site.listed import POWER_KEYS
-from planner.site.measurements import apply_measurements
-from planner.site.model import FORMAT, Node, Provenance, Settings, Site, Workload
+from planner.errors import InputError, Location
+from planner.site.cells import read_cells_and_parts
+from planner.site.columns.selection import POWER_KEYS
+from planner.site.measured_power import apply_measurements
+from planner.site.model.hardware import check_load
+from planner.site.model.site import FORMAT, Node, Provenance, Settings, Site, Workload
 from planner.site.nodes import read_points
-from planner.site.numbers import BadValueError
-from planner.site.text import read_bytes
-from planner.site.validation import Report, validate
-from planner.site.yaml_tree import read_yaml
+from planner.site.positions.coordinate_system import CoordinateSystem
+from planner.tables.entry import Entry
+from planner.tables.sections import Report, validate
+from planner.tables.text import read_bytes
+from planner.tables.yaml_tree import read_yaml
+from planner.values.numbers import BadValueError
 
 _LISTS = ("cells", "parts", "sink", "nodes", "node_defaults", "measurements")
 MAY_BE_EMPTY = ("pack", "supply", "power_model", "firmware")
@@ -38,10 +38,12 @@ def inspect_site(path: Path, report: Report) -> Site | None:
     if settings and settings.format > FORMAT:
         raise InputError("this site needs a newer packplan", "Upgrade it.", root.at("format"))
     _check_required(root, report)
-    cells, parts, figures = read_goods(root, path, report)
+    cells, parts, figures = read_cells_and_parts(root, path, report)
 
     errors_before_network = len(report.errors)
-    nodes, sinks, entries = read_points(root, path, Frame(root, settings, report), report)
+    nodes, sinks, entries = read_points(
+        root, path, CoordinateSystem(root, settings, report), report
+    )
     entries = entries[: len(nodes)]
     origins, errors_before_measurements = {}, len(report.errors)
     if settings:

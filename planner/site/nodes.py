@@ -4,16 +4,15 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from deploy.errors import InputError
 from planner import phrases
-from planner.site.entry import Entry, Overlaid
-from planner.site.frame import Frame
-from planner.site.listed import POWER_KEYS, Listed, read_listed
-from planner.site.model import Node, NodeKeys, Place, Sink
-from planner.site.numbers import suggestion
-from planner.site.quick import quick_node
-from planner.site.survey import SURVEY
-from planner.site.validation import Report, check_unique, entries_of, validate
+from planner.errors import InputError
+from planner.site.columns.node_columns import SURVEY
+from planner.site.columns.selection import POWER_KEYS, Selection, read_selection
+from planner.site.model.site import Node, NodeKeys, Place, Sink
+from planner.site.positions.coordinate_system import CoordinateSystem
+from planner.tables.entry import Entry, Overlaid
+from planner.tables.sections import Report, check_unique, entries_of, validate
+from planner.values.numbers import suggestion
 
 MAX_NODES = 500_000
 
@@ -21,20 +20,22 @@ _AXES = {"x", "y", "lat", "lon"}
 
 
 def read_points(
-    root: Entry, path: Path, frame: Frame, report: Report
+    root: Entry, path: Path, system: CoordinateSystem, report: Report
 ) -> tuple[list[Node], list[Sink], list[Entry]]:
     """The nodes and the sinks, and the entries of both in that order."""
-    listed = read_listed(root, "nodes", SURVEY, path, report) if "nodes" in root else Listed()
-    if len(listed.entries) > MAX_NODES:
-        cause = f"{len(listed.entries):,} nodes are over the limit of {MAX_NODES:,}"
+    selection = (
+        read_selection(root, "nodes", SURVEY, path, report) if "nodes" in root else Selection()
+    )
+    if len(selection.entries) > MAX_NODES:
+        cause = f"{len(selection.entries):,} nodes are over the limit of {MAX_NODES:,}"
         raise InputError(cause, "Plan the site in parts.", root.at("nodes"))
-    sink_entries = _sink_entries(root, listed, report)
+    sink_entries = _sink_entries(root, selection, report)
     defaults = _defaults(root, report)
-    frame.add_units([*listed.entries, defaults], sink_entries, report)
-    nodes, entries = _nodes(listed.entries, defaults, report)
+    system.add_units([*selection.entries, defaults], sink_entries, report)
+    nodes, entries = _nodes(selection.entries, defaults, report)
     sinks, sink_entries = _sinks(sink_entries, report)
     entries += sink_entries
-    nodes, sinks = frame.place(nodes, sinks, entries, report)
+    nodes, sinks = system.place(nodes, sinks, entries, report)
     _check_network(nodes, sinks, entries, report)
     return nodes, sinks, entries
 
@@ -49,7 +50,7 @@ def _nodes(
         if defaults:
             measured = not entry.keys().isdisjoint(POWER_KEYS)
             values = (unpowered_defaults if measured else defaults) | entry
-        if node := quick_node(values) or validate(Node, entry, report, values):
+        if node := validate(Node, entry, report, values):
             _check_position(entry, values, report)
             _check_measurement(entry, values, report)
             nodes.append(node)
@@ -57,7 +58,7 @@ def _nodes(
     return nodes, kept
 
 
-def _sink_entries(root: Entry, listed: Listed, report: Report) -> list[Entry]:
+def _sink_entries(root: Entry, selection: Selection, report: Report) -> list[Entry]:
     """A sink that names a surveyed point takes its position, and that point is no node."""
     written = entries_of(root, "sink", "{x: 0, y: 0}", report, "id") if "sink" in root else []
     entries = []
@@ -65,14 +66,14 @@ def _sink_entries(root: Entry, listed: Listed, report: Report) -> list[Entry]:
         if entry.keys() & _AXES or not isinstance(name := entry.get("id"), str):
             entries.append(entry)
             continue
-        points = [*listed.entries, *listed.left_out]
+        points = [*selection.entries, *selection.left_out]
         if found := [point for point in points if point.get("id") == name]:
             unwanted = tuple(found[0].keys() - _AXES - {"z"})
             entries.append(Overlaid(found[0], entry, without=unwanted))
-            listed.entries = [point for point in listed.entries if point is not found[0]]
-            if not listed.entries:
+            selection.entries = [point for point in selection.entries if point is not found[0]]
+            if not selection.entries:
                 report.error("the sink is the only point", "Add the nodes.", entry.at())
-        elif listed.is_whole:
+        elif selection.is_whole:
             ids = [point["id"] for point in points[:2000] if isinstance(point.get("id"), str)]
             remedy = f"{suggestion(name, ids)} Or give its position: {{x: 0, y: 0}}"
             report.error(f"sink: no surveyed point is called '{name}'", remedy, entry.at())

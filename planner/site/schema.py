@@ -6,14 +6,14 @@ from typing import Annotated, Any
 from pydantic import Field, create_model
 from pydantic.json_schema import GenerateJsonSchema
 
-from planner.site import fields as f
-from planner.site.catalogue import catalogue
-from planner.site.fields import key
-from planner.site.hardware import Cell, Part
+from planner.site.columns.table_file import TableFile
 from planner.site.load import MAY_BE_EMPTY
-from planner.site.measurements import Row
-from planner.site.model import Node, NodeKeys, Settings, Sink
-from planner.site.table_file import TableFile
+from planner.site.measured_power import Row
+from planner.site.model.catalogue import catalogue
+from planner.site.model.hardware import Cell, Part
+from planner.site.model.site import Node, NodeKeys, Settings, Sink
+from planner.values import fields as f
+from planner.values.fields import key
 
 FILE_NAME = "packplan.schema.json"
 TITLE = "packplan site"

@@ -7,7 +7,7 @@ from fractions import Fraction
 import pytest
 
 import planner
-from planner.allocation.cover import cheapest_cover
+from planner.allocation.ordered.pack_levels import cheapest_levels
 from tests.support import brute_force
 from tests.support.machine import REPOSITORY
 from tests.support.random_sites import random_site
@@ -59,7 +59,7 @@ def test_cover_matches_every_choice_of_packs(seed):
         return sum(next(cost[j] for j in chosen if served[j] > n) for n in range(served[-1]))
 
     choices = (c for k in range(levels) for c in itertools.combinations(range(count - 1), k))
-    found, chosen = cheapest_cover(served, cost, levels)
+    found, chosen = cheapest_levels(served, cost, levels)
     assert found == total(chosen) == min(total([*c, count - 1]) for c in choices)
     assert len(chosen) <= levels
 

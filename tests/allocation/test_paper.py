@@ -8,7 +8,7 @@ import pytest
 import planner
 from planner.allocation.paper.bounds import v_disc
 from planner.allocation.paper.partition import partition_nodes
-from planner.site.paper_grid import paper_grid
+from planner.starting.paper_grid import paper_grid
 from tests.support import brute_force
 from tests.support.machine import REPOSITORY
 from tests.support.random_sites import random_site

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import deploy
-from deploy.folder import locked
+from deploy.bundle.folder import locked
 from tests.support.sites import files_in, measured
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limits and signals")

@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from planner.planning.starter import example_names
+from planner.starting.starter import example_names
 from tests.support.headers import compiled_figures
 from tests.support.machine import shared
 from tests.support.sites import MODEL

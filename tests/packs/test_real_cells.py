@@ -6,7 +6,7 @@ import math
 import pytest
 
 import planner
-from planner.site.catalogue import GRADES, catalogue
+from planner.site.model.catalogue import GRADES, catalogue
 from tests.support.sites import AA, measured, plan_of
 
 E91, L91 = {"id": "energizer-e91", "price": 1}, {"id": "energizer-l91", "price": 2}
@@ -220,11 +220,11 @@ def test_bad_input(cli, site_file, keys, words):
 
 
 def test_losses_that_all_nodes_share_keep_the_fast_solver(site_file):
-    from planner.planning.setup import set_up
+    from planner.planning.sizing import prepare_sizing
 
     nodes = [
         node | {"temperature": f"{20 + i} C", "max_cells": 90 + i}
         for i, node in enumerate(measured(1, 2))
     ]
     site = site_file(cells=[E91, L91], supply=WINDOW, margin="5 %", nodes=nodes)
-    assert set_up(planner.load_site(site)).task.is_ordered
+    assert prepare_sizing(planner.load_site(site)).task.is_ordered

@@ -6,7 +6,7 @@ from planner.power.dense import route_in_bands
 from planner.power.network import NONE, Network
 from planner.power.radio import link_for
 from planner.power.routing import route_over_all_links
-from planner.site.radio import Radio
+from planner.site.model.radio import Radio
 
 
 @pytest.mark.parametrize("seed", range(48))

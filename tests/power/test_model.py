@@ -7,8 +7,8 @@ from geographiclib.geodesic import Geodesic
 
 import planner
 from planner.power.draw import node_draws
-from planner.site.geometry import points_m
-from planner.site.model import Place
+from planner.site.model.site import Place
+from planner.site.positions.geometry import points_m
 from tests.support.sites import MODEL, ORIGIN, plan_of
 
 TX_UW, RX_UW = 11.18342, 9.87782  # One 32 B packet every 10 s, worked by hand.

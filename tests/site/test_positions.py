@@ -4,7 +4,7 @@ import pytest
 from geographiclib.geodesic import Geodesic
 
 import planner
-from planner.site.geometry import points_m
+from planner.site.positions.geometry import points_m
 
 
 def apart_m(site):

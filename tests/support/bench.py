@@ -8,7 +8,7 @@ import subprocess
 import threading
 import zlib
 
-from deploy.virtual import VirtualNode
+from deploy.flashing.virtual_node import VirtualNode
 
 
 def held(board):

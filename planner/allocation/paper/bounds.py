@@ -1,58 +1,26 @@
 """The paper's linear fit and its three bounds, for a plan that CLPS made."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from planner.allocation.cover import cheapest_cover
+from planner.allocation.ordered.pack_levels import cheapest_levels
+from planner.allocation.paper.analysis import Analysis, CostLine
 from planner.allocation.paper.clps import Outcome
 from planner.allocation.paper.partition import Partition
 from planner.arrays import Floats
 from planner.packs.prices import to_money
 
 
-@dataclass(frozen=True)
-class Fit:
-    """C = a + b E, with E in watt-hours."""
-
-    a: float
-    b_per_wh: float
-    correlation: float
-
-
-@dataclass(frozen=True)
-class Analysis:
-    """Errors and their bounds are shares, not percentages."""
-
-    dim: int
-    set_sizes: list[int]
-    fit: Fit | None
-    """None if there is only one pack."""
-    lifetime_bound_hours: float
-    """Theorem 1, for this partition and the energy that the plan buys."""
-    reference_hours: float | None
-    """Section 6.2's ideal: the budget as energy by the fit, over the continuous partition."""
-    partition_error_bound: float
-    """Theorem 2, which holds only if the continuous optimum found is the global one."""
-    partition_error: float
-    """Against the true optimum of equation 6."""
-    quantisation_error_bound: float | None
-    """Equation 13."""
-    quantisation_error: float
-    """Equation 11."""
-
-
-def linear_fit(energy_wh: Floats, cost: Floats) -> Fit | None:
+def linear_fit(energy_wh: Floats, cost: Floats) -> CostLine | None:
     if len(energy_wh) < 2 or not np.ptp(cost):
         return None
     b, a = np.polyfit(energy_wh, cost, 1)
-    return Fit(float(a), float(b), float(np.corrcoef(energy_wh, cost)[0, 1]))
+    return CostLine(float(a), float(b), float(np.corrcoef(energy_wh, cost)[0, 1]))
 
 
 def v_disc(powers: Floats, sets: int) -> float:
     """The minimum of equation 6, which is the exact engine's covering problem."""
     q, counts = np.unique(powers, return_counts=True)
-    return float(cheapest_cover(np.cumsum(counts).tolist(), q.tolist(), sets)[0])
+    return float(cheapest_levels(np.cumsum(counts).tolist(), q.tolist(), sets)[0])
 
 
 def analyse(outcome: Outcome, partition: Partition, energy_mwh: Floats, c_cons: int) -> Analysis:

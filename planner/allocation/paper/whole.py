@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.allocation.program import MOST_PACKS_PRESOLVED, Program
-from planner.allocation.purchase import Bill, add_bill
-from planner.allocation.task import ROUNDING, Allocation, OutOfTimeError, Task
+from planner.allocation.general.program import MOST_PACKS_PRESOLVED, Program
+from planner.allocation.general.purchase import Bill, add_bill
+from planner.allocation.task import ROUNDING, Allocation, SelfCheckError, Task, UndecidedError
 from planner.arrays import Ints
 
 MAX_VARIABLES = 150_000
@@ -21,7 +21,9 @@ class WholeProblem:
     def __init__(self, task: Task) -> None:
         self.task = task
         self.deadline = time.monotonic() + task.time_limit_s
-        self.lives = task.supply.life_hours(task.kind[:, None], task.all_packs, task.draw[:, None])
+        self.lives = task.reserves.life_hours(
+            task.kind[:, None], task.all_packs, task.draw[:, None]
+        )
 
     def cheapest(self, hours: float) -> Allocation | None:
         node, pack = np.nonzero(self.lives >= hours * (1 - ROUNDING))
@@ -51,14 +53,14 @@ class WholeProblem:
             return None
         best = self._allocation(pack[solution.whole(takes) == 1], False)
         if best.cost > budget:
-            raise OutOfTimeError
+            raise SelfCheckError
         if not solution.proven:
             bound_hours = min(ceiling_hours, -solution.bound * unit_hours)
             return replace(best, bound_hours=max(bound_hours, best.lifetime_hours))
         try:
             cheapest = self.cheapest(best.lifetime_hours)
-        except OutOfTimeError:
-            cheapest = None
+        except UndecidedError as error:
+            return replace(best, bound_hours=best.lifetime_hours, stopped=error)
         if cheapest and cheapest.optimal:
             return cheapest
         return replace(best, bound_hours=best.lifetime_hours)
@@ -77,5 +79,5 @@ class WholeProblem:
     def _allocation(self, packs: Ints, proven: bool) -> Allocation:
         cost = self.task.prices.total(packs)
         if cost is None:
-            raise OutOfTimeError
+            raise SelfCheckError
         return Allocation(packs, float(self.task.lives_hours(packs).min()), cost, proven)

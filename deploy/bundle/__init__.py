@@ -1,0 +1,1 @@
+"""A bundle's folder: its manifest, safe replacement, flash log and status."""

@@ -1,0 +1,145 @@
+"""A bundle as the flasher sees it: verified, and read from flash.json."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from deploy.bundle import memory
+from deploy.bundle.folder import recover
+from deploy.bundle.manifest import Manifest, checksum, file_checksum, read_manifest
+from deploy.config import LineSettings, NodeConfig
+from deploy.errors import InputError, Location, Problem
+
+NAME = "flash.json"
+FORMAT = 1
+LIBRARY = "node-library"
+
+
+@dataclass(frozen=True)
+class Target:
+    config: NodeConfig
+    layout: str
+    header: str
+
+
+@dataclass(frozen=True)
+class Flashing:
+    """The content of flash.json."""
+
+    site: str
+    targets: Mapping[str, Target]
+    line: LineSettings = field(default_factory=LineSettings)
+    commands: Mapping[str, list[str]] = field(default_factory=dict)
+    """"build" and "upload", if the site gives them."""
+
+    def to_bytes(self) -> bytes:
+        head = {"format": FORMAT, "site": self.site, "line": asdict(self.line)}
+        nodes = ",\n".join(
+            json.dumps(vars(t) | {"config": vars(t.config)}) for t in self.targets.values()
+        )
+        opening = json.dumps(head | {"commands": self.commands}).removesuffix("}")
+        return f'{opening}, "nodes": [\n{nodes}\n]}}\n'.encode()
+
+
+@dataclass(frozen=True)
+class Bundle:
+    folder: Path
+    flashing: Flashing
+    site_file: Path | None
+    warnings: tuple[Problem, ...]
+
+    def target(self, node_id: str) -> Target:
+        targets = self.flashing.targets
+        if node_id not in targets:
+            import difflib
+
+            close = difflib.get_close_matches(node_id, targets, n=3, cutoff=0.5)
+            hint = f"Did you mean {' or '.join(close)}? " if close else ""
+            remedy = f"{hint}'packplan status' lists them."
+            raise InputError(f"there is no node '{node_id}' in {self.flashing.site}", remedy)
+        return targets[node_id]
+
+
+def open_bundle(folder: str | Path) -> Bundle:
+    """Verify a bundle and read it. Raises InputError if it is damaged or was edited."""
+    folder = Path(folder)
+    manifest = verify(folder)
+    site_file = _find_site(folder, manifest)
+    warnings = tuple(_changed_sources(site_file, manifest))
+    return Bundle(folder, read_flashing(folder), site_file, warnings)
+
+
+def read_flashing(folder: Path) -> Flashing:
+    try:
+        document = json.loads((folder / NAME).read_bytes())
+        if document["format"] > FORMAT:
+            raise InputError("this bundle was written by a newer packplan", "Upgrade packplan.")
+        targets = [Target(**n | {"config": NodeConfig(**n["config"])}) for n in document["nodes"]]
+        return Flashing(
+            document["site"],
+            {target.config.node_id: target for target in targets},
+            LineSettings(**document["line"]),
+            document["commands"],
+        )
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+        raise damaged(folder, f"{NAME} cannot be read") from None
+
+
+def verify(folder: Path, only: tuple[str, ...] | None = None) -> Manifest:
+    manifest = None
+    if folder.is_dir():
+        recover(folder)
+        manifest = read_manifest(folder)
+    if manifest is None and not (folder / "plan.json").exists():
+        remedy = "Name the folder that 'packplan plan' wrote."
+        raise InputError("this is not a bundle", remedy, Location(str(folder)))
+    if manifest is None or not {NAME, "plan.json"} <= manifest.files.keys():
+        raise damaged(folder, "manifest.json is missing or cannot be read")
+    for name in only or manifest.files:
+        try:
+            if checksum((folder / name).read_bytes()) != manifest.files[name]:
+                raise damaged(folder, f"{name} has changed")
+        except FileNotFoundError:
+            raise damaged(folder, f"{name} is missing") from None
+        except OSError as error:
+            cause = f"cannot read {name[:200]}: {error.strerror}"
+            remedy = "Close any program that holds it open, or plan into this folder again."
+            raise InputError(cause, remedy, Location(str(folder))) from None
+    return manifest
+
+
+def damaged(folder: Path, detail: str) -> InputError:
+    return InputError(
+        f"this bundle is damaged or was edited by hand: {detail}",
+        "Make any change in the site file, and plan into this folder again. The flash log and "
+        "your edited files are kept.",
+        Location(str(folder)),
+    )
+
+
+def _find_site(folder: Path, manifest: Manifest) -> Path | None:
+    """A bundle holds no path, so look where this computer planned it from, and then nearby."""
+    name = Path(next(iter(manifest.sources), "")).name
+    nearby = [folder.resolve().parent / name, folder / name, Path(name)]
+    places = [memory.site_of(folder), *nearby]
+    return next((path for path in places if path and path.name == name and _is_file(path)), None)
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:
+        return False
+
+
+def _changed_sources(site_file: Path | None, manifest: Manifest) -> list[Problem]:
+    changed = [
+        name
+        for name, expected in manifest.sources.items()
+        if site_file
+        and _is_file(path := site_file.parent / name)
+        and expected != file_checksum(path)
+    ]
+    cause = f"this bundle is older than its site: {', '.join(changed)} changed since it was planned"
+    return [Problem(cause, f"Plan {site_file} again to take the change in.")] if changed else []

@@ -1,0 +1,162 @@
+"""Walking through a site with one adapter, a board at a time."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+from deploy.bundle.status import node_states
+from deploy.errors import DeviceError, InputError, NoAnswerError, PortError, Problem, RefusedError
+from deploy.flashing.flasher import Flashed, Flasher
+from deploy.flashing.qr_code import id_from
+from deploy.line.session import Board
+
+SKIP, QUIT = "/skip", "/quit"
+
+_LOOK_S = 0.5
+_PAUSE_S = 0.05
+_MOST_FAILURES = 3
+
+
+class Keyboard(Protocol):
+    """Lines typed, scanned or piped in."""
+
+    is_terminal: bool
+
+    def take(self) -> str | None:
+        """The next line, if one is waiting."""
+
+    def is_used_up(self) -> bool:
+        """Whether a list of lines was given, and has ended."""
+
+
+@dataclass
+class Walk:
+    flasher: Flasher
+    keyboard: Keyboard
+    wait_s: float
+    confirm_blanks: bool
+    """Whether a blank board waits for Enter or a scan, so that it cannot take the wrong id."""
+    tell: Callable[[str], None]
+    complain: Callable[[DeviceError | InputError], None]
+
+    def __post_init__(self) -> None:
+        self._skipped: set[str] = set()
+        self._chosen: str | None = None
+        self._handled: tuple[object, ...] | None = None
+        self._quitting = False
+
+    def run(self) -> Iterator[tuple[str, Flashed]]:
+        """Yields each node as it is done. The log holds the progress, so a new walk resumes."""
+        failures = 0
+        while not self._quitting and (waiting := self._waiting()):
+            self._announce(self._chosen or waiting[0])
+            if not (found := self._await_board(waiting[0])):
+                continue
+            node_id, board = found
+            try:
+                flashed = self.flasher.flash(node_id)
+            except DeviceError as error:
+                if isinstance(error, RefusedError) and board and board.config:
+                    self._handled = _identity(board)
+                    self._chosen = None if self.flasher.upload else self._chosen
+                elif self.confirm_blanks:
+                    self._chosen = None
+                    self._handled = _identity(board) if board and board.config else None
+                elif (
+                    isinstance(error, RefusedError) or (failures := failures + 1) >= _MOST_FAILURES
+                ):
+                    raise
+                self.complain(error)
+            else:
+                failures, self._handled = 0, _identity(flashed.board)
+                self._chosen = None if self._chosen == node_id else self._chosen
+                yield node_id, flashed
+
+    def _waiting(self) -> list[str]:
+        """Blank boards go to the first of these, so nodes that have no board yet come first."""
+        self.flasher.log.refresh()
+        states = node_states(self.flasher.bundle, self.flasher.log)
+        self._done = sum(node.state == "flashed" for node in states)
+        return [
+            node.node_id
+            for state in ("to do", "stale")
+            for node in states
+            if node.state == state and node.node_id not in self._skipped
+        ]
+
+    def _announce(self, node_id: str) -> None:
+        targets = self.flasher.bundle.flashing.targets
+        target = targets[node_id]
+        pack = f"pack {target.config.pack} ({target.layout})" if target.layout else "mains power"
+        self.tell(f"[{self._done}/{len(targets)} done] Next: node {node_id}, {pack}. Connect it.")
+
+    def _await_board(self, next_id: str) -> tuple[str, Board | None] | None:
+        """The node to flash and the board that was seen, or None to skip or quit."""
+        deadline, asked = time.monotonic() + self.wait_s, False
+        trouble = Problem("the same board is still connected")
+        while time.monotonic() < deadline:
+            if not self._obey_keyboard(next_id):
+                return None
+            try:
+                board = self._new_board()
+            except (NoAnswerError, PortError) as error:
+                board, (trouble,) = None, error.problems
+            overriding = self.flasher.force and self._chosen
+            if board and not overriding and (own_id := self._own_id(board)):
+                return own_id, board
+            # Before an upload there may be no firmware to answer, so the user's word must do.
+            if self._chosen and (board or self.flasher.upload):
+                return self._chosen, board
+            if board and (not self.confirm_blanks or (board.config and not self.flasher.force)):
+                return next_id, board
+            if board and not asked:
+                asked, trouble = True, Problem("a board is waiting for its id")
+                self.tell(f"Board found. Press Enter to make it {next_id}, or type or scan its id.")
+            time.sleep(_PAUSE_S)
+        raise DeviceError(
+            f"no board was flashed in {self.wait_s:g} s: {trouble.cause}",
+            f"{trouble.remedy} Run the same command to go on where this stopped.".lstrip(),
+        )
+
+    def _new_board(self) -> Board | None:
+        board = self.flasher.session.read(timeout_s=_LOOK_S)
+        return None if _identity(board) == self._handled else board
+
+    def _own_id(self, board: Board) -> str | None:
+        """The id of a board that is already a node of this site."""
+        held = board.config
+        target = held and self.flasher.bundle.flashing.targets.get(held.node_id)
+        return held.node_id if held and target and target.config.site_id == held.site_id else None
+
+    def _obey_keyboard(self, next_id: str) -> bool:
+        """False to skip or quit. A piped line waits its turn; a typed one corrects the last."""
+        if self._chosen and not self.keyboard.is_terminal:
+            return True
+        typed = self.keyboard.take()
+        if typed is None:
+            self._quitting = not self._chosen and self.keyboard.is_used_up()
+            return not self._quitting
+        if typed not in self.flasher.bundle.flashing.targets:
+            typed = typed.strip() or self._chosen or next_id
+            if typed in (SKIP, QUIT):
+                self._skipped.add(self._chosen or next_id)
+                self._chosen, self._quitting = None, typed == QUIT
+                return False
+        if typed not in self.flasher.bundle.flashing.targets:
+            typed = id_from(typed)
+        try:
+            self.flasher.bundle.target(typed)
+        except InputError as error:
+            if not self.keyboard.is_terminal:
+                raise
+            self.complain(error)
+            return True
+        if typed != (self._chosen or next_id):
+            self._announce(typed)
+        self._chosen = typed
+        return True
+
+
+def _identity(board: Board) -> tuple[object, ...]:
+    return board.tag, board.config

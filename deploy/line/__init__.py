@@ -1,0 +1,1 @@
+"""The serial line: ports, frames, a session with a node, and its record."""

@@ -1,0 +1,1 @@
+"""The solvers that need a mixed-integer program."""

@@ -1,0 +1,1 @@
+"""The fast solver, for nodes that differ only in their draw."""

@@ -1,0 +1,81 @@
+"""The exact optimum where nodes differ only in their draw and prices are linear.
+
+For a trial lifetime, each pack serves the lightest so many nodes. That leaves one group for each
+pack on the Pareto front, however many nodes there are.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.allocation.ordered.pack_levels import cheapest_levels
+from planner.allocation.search import longest
+from planner.allocation.task import ANY_LIFE_HOURS, ROUNDING, Allocation, Task
+from planner.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class _Levels:
+    packs: Ints
+    heaviest_draw: Floats
+    cost: int
+    lifetime_hours: float
+
+
+class OrderedSolver:
+    def __init__(self, task: Task) -> None:
+        self.task = task
+        self.draw = np.sort(task.draw)
+        self.by_cost = np.lexsort((-task.reserves.reserve[0], task.prices.list_cost))
+
+    def cheapest(self, hours: float) -> Allocation | None:
+        cover = self._cover(self._served(hours))
+        return self._allocate(cover) if cover else None
+
+    def can_last(self, hours: float) -> bool:
+        return bool(self._served(hours).max() == len(self.draw))
+
+    def longest(self, budget: int) -> Allocation | None:
+        start = self._cover(self._served(ANY_LIFE_HOURS))
+        if start is None or start.cost > budget:
+            return None
+        best = start
+
+        def trial(hours: float) -> tuple[bool, float]:
+            nonlocal best
+            served = self._served(hours)
+            cover = self._cover(served)
+            if cover and cover.cost <= budget:
+                best = cover
+                return True, cover.lifetime_hours
+            short = served < len(self.draw)
+            lives = self.task.reserves.life_hours(0, self.by_cost[short], self.draw[served[short]])
+            return False, float(lives.max(initial=0))
+
+        longest(trial, start.lifetime_hours, self.task.ceiling_hours)
+        return self._allocate(best)
+
+    def _served(self, hours: float) -> Ints:
+        """For each pack, cheapest first: how many nodes it keeps alive that long."""
+        most_draw = self.task.reserves.most_draw(hours * (1 - ROUNDING))[0, self.by_cost]
+        return np.asarray(self.draw.searchsorted(most_draw, side="right"))
+
+    def _cover(self, served: Ints) -> _Levels | None:
+        reach = np.maximum.accumulate(served)
+        if reach[-1] < len(self.draw):
+            return None
+        useful = served > 0
+        useful[1:] = served[1:] > reach[:-1]
+        packs, served = self.by_cost[useful], served[useful]
+        cost = self.task.prices.list_cost[packs]
+        # Of packs at one price, the last serves the most, and one type is simpler than two.
+        last = np.append(cost[1:] > cost[:-1], True)
+        packs, served, cost = packs[last], served[last], cost[last]
+        total, chosen = cheapest_levels(served.tolist(), cost.tolist(), self.task.levels)
+        packs, heaviest = packs[chosen], self.draw[served[chosen] - 1]
+        lives = self.task.reserves.life_hours(0, packs, heaviest)
+        return _Levels(packs, heaviest, total, float(lives.min()))
+
+    def _allocate(self, cover: _Levels) -> Allocation:
+        packs = cover.packs[np.searchsorted(cover.heaviest_draw, self.task.draw)]
+        return Allocation(packs, cover.lifetime_hours, cover.cost)

@@ -1,0 +1,1 @@
+"""The bundle's files for other programs: firmware, spreadsheets and maps."""

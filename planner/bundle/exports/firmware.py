@@ -1,0 +1,72 @@
+"""Each node's header, and whatever the user's own templates add beside it."""
+
+import re
+import traceback
+from importlib import resources
+from pathlib import Path
+
+import jinja2
+from jinja2.sandbox import ImmutableSandboxedEnvironment
+
+from planner.errors import InputError, Location
+from planner.planning.names import HEADER
+from planner.planning.plan import Plan
+from planner.tables.text import Source, decode, read_bytes
+
+_SUFFIX = ".j2"
+_PLAIN_IN_C = re.compile(r"[A-Za-z0-9 _.,:;()#+=<>-]")
+
+
+def c_string(text: object) -> str:
+    """A C string literal. Octal escapes end by themselves, and defuse trigraphs and comments."""
+    parts = (chr(b) if _PLAIN_IN_C.match(chr(b)) else f"\\{b:03o}" for b in str(text).encode())
+    return f'"{"".join(parts)}"'
+
+
+def firmware_files(plan: Plan, own_templates: Path | None) -> dict[str, bytes]:
+    built_in = resources.files("firmware_templates") / f"{HEADER}{_SUFFIX}"
+    sources = {built_in.name: Source(built_in.name, built_in.read_text("utf-8"))}
+    sources |= _read_templates(own_templates) if own_templates else {}
+    environment = ImmutableSandboxedEnvironment(
+        loader=jinja2.FunctionLoader(
+            lambda name: (sources[name].text, name, None) if name in sources else None
+        ),
+        undefined=jinja2.StrictUndefined,
+        keep_trailing_newline=True,
+    )
+    environment.filters["c_string"] = c_string
+    packs = {pack.id: pack for pack in plan.packs}
+    files = {}
+    for name in (name for name in sources if not name.startswith("_")):
+        try:
+            template = environment.get_template(name)
+            for node, config in zip(plan.nodes, plan.configs, strict=True):
+                text = template.render(
+                    site=plan.site.name, node=config, pack=packs.get(config.pack)
+                )
+                files[node.header.removesuffix(HEADER) + name.removesuffix(_SUFFIX)] = text.encode()
+        except Exception as error:  # A user's template can raise anything.
+            raise InputError(
+                f"the template failed: {error}",
+                "Templates see site, node and pack, as docs/bundle.md lists.",
+                _failed_at(error, sources, name),
+            ) from None
+    return files
+
+
+def _read_templates(folder: Path) -> dict[str, Source]:
+    paths = sorted(folder.glob(f"?*{_SUFFIX}"))
+    if not paths:
+        raise InputError(
+            f"there are no *{_SUFFIX} templates in {folder}",
+            f"Name a folder that holds files such as {HEADER}{_SUFFIX}.",
+        )
+    return {path.name: decode(str(path), read_bytes(path)) for path in paths}
+
+
+def _failed_at(error: Exception, sources: dict[str, Source], name: str) -> Location:
+    """Jinja puts template lines into the traceback."""
+    for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
+        if frame.f_code.co_filename in sources:
+            return sources[frame.f_code.co_filename].at(line)
+    return sources[name].at(None)

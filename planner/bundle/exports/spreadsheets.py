@@ -1,0 +1,83 @@
+"""The parts list and the nodes as CSV, and both as one workbook."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from decimal import Decimal
+
+from planner import phrases
+from planner.planning.plan import Plan
+from planner.tables.text import as_text
+
+Rows = list[Sequence[object]]
+
+
+def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows(map(_csv_cell, row) for row in rows)
+    # Without the byte-order mark, Excel reads UTF-8 as the local code page.
+    return text.getvalue().encode("utf-8-sig")
+
+
+def spreadsheet_files(plan: Plan) -> dict[str, bytes]:
+    tables = {"nodes": _nodes(plan), "bom": _bom(plan)}
+    files = {f"{name}.csv": csv_bytes(rows) for name, rows in tables.items()}
+    return files | {"plan.xlsx": _workbook(tables)}
+
+
+def _csv_cell(value: object) -> object:
+    if isinstance(value, str):
+        return as_text(value)
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return phrases.money(value) if isinstance(value, Decimal) else value
+
+
+def _bom(plan: Plan) -> Rows:
+    keys = ["item", "description", "quantity", "unit_price", "cost", "spares"]
+    return [keys, *([getattr(line, key) for key in keys] for line in plan.purchases)]
+
+
+def _nodes(plan: Plan) -> Rows:
+    site, layouts = plan.site, {pack.id: pack.layout for pack in plan.packs}
+    figures = ["capacity_mah", "power_mw", "power_source", "lifetime_hours"]
+    axes = ["lat_deg", "lon_deg", "z_m"] if site.is_geographic else ["x_m", "y_m", "z_m"]
+    rest = ["parent", "hops", "header", "power_origin", "end_date"]
+    steps = list(next((node.energy_mwh for node in plan.nodes if node.energy_mwh), {}))
+    rows: Rows = [["id", "pack", "layout", *figures, *axes, *rest, *(f"{s}_mwh" for s in steps)]]
+    for node, place in zip(plan.nodes, site.nodes, strict=True):
+        rows.append(
+            [
+                *(node.id, node.pack, layouts.get(node.pack or "")),
+                *(getattr(node, name) for name in figures),
+                *(getattr(place, axis) for axis in axes),
+                *(getattr(node, name) for name in rest),
+                *map((node.energy_mwh or {}).get, steps),
+            ]
+        )
+    return rows
+
+
+def _workbook(tables: dict[str, Rows]) -> bytes:
+    """Excel takes a CSV's 007 for 7, and in much of Europe its commas for decimals. Not so here."""
+    import xlsxwriter
+
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        book.set_properties({"created": datetime(2000, 1, 1)})
+        bold = book.add_format({"bold": True})
+        for name, rows in tables.items():
+            sheet = book.add_worksheet(name)
+            sheet.freeze_panes(1, 1)
+            sheet.set_row(0, None, bold)
+            for column, sample in enumerate(zip(*rows[:50], strict=True)):
+                longest = max(len(cell) for cell in sample if isinstance(cell, str))
+                sheet.set_column(column, column, min(max(longest + 3, 11), 50))
+            for number, row in enumerate(rows):
+                for column, cell in enumerate(row):
+                    if isinstance(cell, str):
+                        sheet.write_string(number, column, cell)
+                    elif cell is not None:
+                        sheet.write_number(number, column, cell)
+    return content.getvalue()

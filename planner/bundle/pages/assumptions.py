@@ -1,0 +1,92 @@
+"""What a plan's figures rest on, in words."""
+
+import math
+from collections.abc import Iterator
+
+from planner import phrases
+from planner.planning.plan import Plan
+from planner.site.model.hardware import Cell
+from planner.site.model.site import Node, NodeKeys, Site
+
+_OWN_KEYS = (
+    *("baseline_mw", "report_interval_s", "payload_bits", "temperature_c", "load", "efficiency"),
+    *("max_strings", "max_cells", "max_mass_g", "peak_current_ma", "tolerance", "weight"),
+)
+
+
+def assumptions(plan: Plan) -> Iterator[tuple[str, str]]:
+    site = plan.site
+    goal = f"The longest life within {phrases.money(site.budget or 0)}"
+    if site.target_hours is not None:
+        goal = f"The cheapest plan that lasts {phrases.duration(site.target_hours)}"
+    if site.confidence:
+        goal += f" with {phrases.percent(site.confidence)} confidence"
+    goal = "A replan of built packs" if plan.replan else goal
+    types = phrases.count(site.pack_levels, "new pack type" if plan.replan else "pack type")
+    yield "Goal", f"{goal}, with at most {types}, by the {plan.method} method."
+    yield "Lifetime", "The time until the first node dies."
+    sources = [node.power_source for node in plan.nodes]
+    yield "Power", f"{phrases.tally(sources)}."
+    if "modelled" in sources:
+        yield "Model", _model(plan)
+    yield "Supply", _supply(site)
+    for cell in site.cells:
+        yield cell.id, _cell(cell, plan.descriptions[cell.id])
+    for exclusion in plan.exclusions:
+        yield "Not used", exclusion.sentence(len(site.nodes)) + "."
+    if own := _own_keys(site.nodes):
+        yield "Set by node", own
+    yield (
+        "Not modelled",
+        "Retries, idle listening and changing routes. Faster self-discharge in the heat, voltage "
+        "sag under pulses, and storage before installation.",
+    )
+
+
+def _model(plan: Plan) -> str:
+    model, fit = plan.site.power_model, plan.calibration
+    baseline_mw = fit.baseline_mw if fit else model.baseline_mw
+    stated = [
+        f"The {model.radio.preset} radio, whose constants are second-hand or unverified",
+        baseline_mw is not None and f"a baseline of {phrases.power(baseline_mw)}",
+        fit and f"calibrated, with the radio scaled by {fit.radio_scale:.2f}",
+        model.report_interval_s and f"a report every {phrases.span(model.report_interval_s)}",
+        model.payload_bits and f"{model.payload_bits / 8:g} B a report",
+        model.range_m and f"links of up to {model.range_m:g} m",
+        model.clustering and f"clusters of {model.clustering.size_m:g} m",
+        model.tolerance and f"a tolerance of {phrases.percent(model.tolerance)}",
+    ]
+    return "; ".join(text for text in stated if isinstance(text, str)) + "."
+
+
+def _supply(site: Site) -> str:
+    supply, degrees = site.supply, site.temperature_c
+    stated = [
+        f"A constant {supply.load}",
+        supply.min_voltage_v and f"{supply.min_voltage_v:g} to {supply.max_voltage_v:g} V",
+        supply.efficiency < 1 and f"a regulator {phrases.percent(supply.efficiency)} efficient",
+        site.pack.diode_drop_v and f"diodes that drop {site.pack.diode_drop_v:g} V",
+        " to ".join(f"{c:.3g}" for c in sorted(set(degrees))) + " °C"
+        if degrees
+        else "no cold loss",
+        f"a margin of {phrases.percent(site.margin)}" if site.margin else "no margin",
+    ]
+    return "; ".join(text for text in stated if isinstance(text, str)) + "."
+
+
+def _cell(cell: Cell, description: str) -> str:
+    loss = 1 - math.exp(-(cell.decay_per_hour or 0) * phrases.HOURS_PER_YEAR)
+    stated = [
+        f"{description} at {phrases.money(cell.price)}",
+        *(f"{phrases.money(price)} from {n:,}" for n, price in sorted(cell.price_breaks.items())),
+        cell.stock is not None and f"{cell.stock:,} in stock",
+        f"loses {phrases.percent(loss)} a year" if loss else "no self-discharge",
+        cell.shelf_hours and f"keeps {phrases.duration(cell.shelf_hours)}",
+    ]
+    return "; ".join(text for text in stated if isinstance(text, str)) + "."
+
+
+def _own_keys(nodes: tuple[Node, ...]) -> str:
+    fields = [(name, NodeKeys.model_fields[name]) for name in _OWN_KEYS]
+    counts = {f.alias: sum(getattr(n, name) != f.default for n in nodes) for name, f in fields}
+    return ", ".join(f"{key} ({phrases.count(n, 'node')})" for key, n in counts.items() if n)

@@ -1,0 +1,90 @@
+"""What the report shows beyond the plan's own figures."""
+
+import numpy as np
+from markupsafe import Markup
+
+from planner import phrases
+from planner.bundle.pages.assumptions import assumptions
+from planner.bundle.pages.charts import Series, chart, time_unit
+from planner.bundle.pages.site_map import site_map
+from planner.bundle.pages.sweep_charts import sweep_charts
+from planner.planning.energy import LOSSES
+from planner.planning.plan import NodePlan, Plan
+from planner.planning.sweeps import Sweep, SweepPoint, sweep_around
+from planner.site.model.catalogue import GRADES
+
+STEPS = {"nominal": "Nominal", **LOSSES, "usable": "Usable"}
+
+_MOST_CHART_POINTS = 500
+
+
+def report(plan: Plan) -> dict[str, object]:
+    drawn, in_use = site_map(plan), {cell for pack in plan.packs for cell in pack.strings}
+    figures = plan.site.provenance.cell_figures
+    return {
+        "map": drawn,
+        "routed": any(node.parent for node in plan.nodes),
+        "steps": STEPS,
+        "lives_chart": _lives_chart(plan),
+        "what_if": None if plan.replan else _what_if(plan, sweep_around(plan)),
+        "assumptions": list(assumptions(plan)),
+        "sources": {cell: found for cell, found in figures.items() if found and cell in in_use},
+        "grades": GRADES,
+        "data": {
+            "points": drawn.points if drawn else [],
+            "span": drawn and drawn.span_m,
+            "sinks": [sink.id for sink in plan.site.sinks],
+            "first": [node.id for node in plan.nodes].index(plan.first_to_die),
+            "steps": list(STEPS.values()),
+            "figures": list(map(_figures, plan.nodes)),
+        },
+    }
+
+
+def _figures(node: NodePlan) -> list[object]:
+    """What the table's numeric columns sort by, then what the node's panel adds."""
+    energy = node.energy_mwh
+    share = energy["usable"] / energy["nominal"] if energy else None
+    sortable = (node.power_mw, node.lifetime_hours, node.uniform_lifetime_hours, share)
+    steps_wh = energy and [float(f"{energy[step] / 1000:.3g}") for step in STEPS]
+    return [*(value and float(f"{value:.7g}") for value in sortable), node.power_origin, steps_wh]
+
+
+def _lives_chart(plan: Plan) -> Markup:
+    lives = {
+        "Planned packs": [node.lifetime_hours for node in plan.nodes],
+        "Uniform packs": [node.uniform_lifetime_hours for node in plan.nodes],
+    }
+    ranked = {name: np.sort([h for h in hours if h]) for name, hours in lives.items()}
+    unit, unit_hours = time_unit(plan.lifetime_hours)
+    series = []
+    for name, hours in ranked.items():
+        ranks = np.linspace(0, len(hours) - 1, min(len(hours), _MOST_CHART_POINTS)).round()
+        points = [(rank + 1, hours[int(rank)] / unit_hours) for rank in ranks.tolist()]
+        series.append(Series(name, points, markers=len(hours) <= 30))
+    every = np.concatenate(list(ranked.values()))
+    log_y = bool(every.max() > 20 * every.min())
+    return chart(series, "Nodes, first to die first", f"Life ({unit})", log_y=log_y, whole_x=True)
+
+
+def _what_if(plan: Plan, found: Sweep) -> dict[str, object]:
+    own = next(point for point in found.by_budget if point.budget == found.budget)
+
+    def gain(point: SweepPoint) -> str:
+        if not point.lifetime_hours or not own.lifetime_hours:
+            return "an unknown gain"
+        if (share := point.lifetime_hours / own.lifetime_hours - 1) < 1e-9:
+            return "nothing"
+        return f"a life of {phrases.duration(point.lifetime_hours)} (+{share:.1%})"
+
+    above = [point for point in found.by_budget if point.budget > found.budget]
+    richer = next((point for point in above if gain(point) != "nothing"), above[-1])
+    freer = next(point for point in found.by_levels if point.pack_levels > found.pack_levels)
+    sentence = (
+        f"Another {phrases.money(richer.budget - found.budget)} would buy {gain(richer)}. "
+        f"One more pack type would buy {gain(freer)}."
+    )
+    is_this_plan = own.lifetime_hours and abs(own.lifetime_hours / plan.lifetime_hours - 1) < 1e-9
+    if not is_this_plan:
+        sentence += " These compare the longest nominal lives that the exact engine finds."
+    return {"sentence": sentence, "charts": sweep_charts(found, ring=bool(is_this_plan))}

@@ -1,0 +1,73 @@
+"""The site to scale: metres for the page's script, and pixels for the first drawing."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.bundle.pages.charts import round_step
+from planner.planning.plan import Plan
+from planner.site.model.site import Node, Sink
+from planner.site.positions.geometry import plane_m, points_m
+
+_WIDTH, _MOST_HEIGHT = 700, 500
+
+
+@dataclass(frozen=True)
+class SiteMap:
+    points: list[tuple[float, float, int, int] | None]
+    """Nodes, then sinks: metres east and north of the middle, layer, and parent or -1."""
+    span_m: list[float]
+    width: int
+    height: int
+    layers: list[list[str]]
+    """For each pack, then for mains power."""
+    sinks: list[str]
+    routes: list[tuple[str, str]]
+    first: str | None
+    bar_m: float
+    bar_px: float
+    unplaced: int
+
+
+def site_map(plan: Plan) -> SiteMap | None:
+    site = plan.site
+    places: list[Node | Sink] = [*site.nodes, *site.sinks]
+    placed = [i for i, place in enumerate(places) if place.is_placed]
+    if not placed or placed[0] >= len(site.nodes):
+        return None
+    metres = plane_m(points_m([places[i] for i in placed]), site.is_geographic)
+    metres = metres - (metres.min(axis=0) + metres.max(axis=0)) / 2
+    span_m = np.ptp(metres, axis=0).clip(min=1 if np.ptp(metres) else 10)
+    scale = float(min((_WIDTH - 70) / span_m[0], (_MOST_HEIGHT - 80) / span_m[1]))
+    height = max(200, round(span_m[1] * scale + 80))
+    pixels = (metres * [scale, -scale] + [_WIDTH / 2, height / 2 - 6]).tolist()
+    at = {i: f"{x:.1f} {y:.1f}" for i, (x, y) in zip(placed, pixels, strict=True)}
+
+    index = {place.id: i for i, place in enumerate(places)}
+    layer_of = {pack.id: layer for layer, pack in enumerate(plan.packs)}
+    layers: list[list[str]] = [[] for _ in range(len(layer_of) + 2)]
+    points: list[tuple[float, float, int, int] | None] = [None] * len(places)
+    routes = []
+    for i, (east_m, north_m) in zip(placed, metres.round(2).tolist(), strict=True):
+        layer, parent = len(layers) - 1, -1
+        if i < len(plan.nodes):
+            layer = layer_of.get(plan.nodes[i].pack or "", len(layer_of))
+            parent = index.get(plan.nodes[i].parent or "", -1)
+        points[i] = east_m, north_m, layer, parent
+        layers[layer].append(at[i])
+        if parent in at:
+            routes.append((at[i], at[parent]))
+    bar_m = round_step(_WIDTH / 10 / scale)
+    return SiteMap(
+        points,
+        span_m.round(2).tolist(),
+        _WIDTH,
+        height,
+        layers[:-1],
+        layers[-1],
+        routes,
+        at.get(index[plan.first_to_die]),
+        bar_m,
+        round(bar_m * scale, 1),
+        len(places) - len(placed),
+    )

@@ -1,0 +1,57 @@
+"""Where each part of a pack's wiring drawing goes, in pixels."""
+
+from dataclasses import dataclass
+
+from planner.planning.plan import Pack
+
+_MOST_ROWS, _MOST_SLOTS = 6, 4
+_CELL_PX, _LINK_PX = 136, 24
+
+
+@dataclass(frozen=True)
+class Row:
+    y: int
+    cell: str | None
+    """None for a row that stands for strings that are not drawn."""
+    hidden: int = 0
+
+
+@dataclass(frozen=True)
+class Wiring:
+    rows: list[Row]
+    slots: list[tuple[int, int]]
+    """Along a string: the left edge, and how many undrawn cells stand there."""
+    cell_px: int
+    diode_x: int
+    bus_x: int
+    plug_x: int
+    bypass: bool
+    protection: bool
+
+
+def wiring(pack: Pack, *, bypass: bool, protection: bool) -> Wiring:
+    rows, y = [], 42 if bypass or pack.diodes else 20
+    for cell, count in pack.strings.items():
+        most = count if pack.string_count <= _MOST_ROWS else 3
+        for hidden in _shortened(count, most):
+            rows.append(Row(y, None if hidden else cell, hidden))
+            y += 54 if bypass else 36
+    along = _shortened(pack.series, _MOST_SLOTS)
+    slots = [(38 + i * (_CELL_PX + _LINK_PX), hidden) for i, hidden in enumerate(along)]
+    diode_x = slots[-1][0] + _CELL_PX + 34
+    bus_x = diode_x + (26 if pack.diodes else 0)
+    return Wiring(
+        rows,
+        slots,
+        _CELL_PX,
+        diode_x,
+        bus_x,
+        bus_x + (130 if protection else 60),
+        bypass,
+        protection,
+    )
+
+
+def _shortened(count: int, most: int) -> list[int]:
+    """A zero for each one that is drawn, and in one place the number that are not."""
+    return [0] * count if count <= most else [*[0] * (most - 2), count - most + 1, 0]

@@ -1,0 +1,1 @@
+"""plan.json: one schema, which both writes and reads it."""

@@ -1,0 +1,116 @@
+"""What plan.json holds, in its order. docs/bundle.md says what each key means.
+
+Records that a Plan holds as they are stored keep their classes. A reader passes over keys that it
+does not know, because a later release may add some to the same format.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from functools import cache
+from operator import countOf, itemgetter
+from typing import Annotated, Any, NotRequired
+
+from pydantic import BeforeValidator, PlainSerializer, TypeAdapter
+from typing_extensions import TypedDict
+
+from planner.allocation.paper.analysis import Analysis
+from planner.packs.eligibility import Exclusion
+from planner.planning.plan import NodePlan, Pack, Purchase, Replan, Uncertainty
+from planner.power.calibration import Calibration
+from planner.site.model.catalogue import Figure
+from planner.site.model.site import POSITION_KEYS
+
+FORMAT = 1
+
+
+class StoredCell(TypedDict):
+    """The attributes of a site's Cell that have a value."""
+
+    id: str
+    price: Decimal
+    price_breaks: dict[int, Decimal]
+    stock: NotRequired[int]
+    name: NotRequired[str]
+    mass_g: NotRequired[float]
+    catalogue: NotRequired[str]
+    voltage_v: float
+    capacity_mah: float
+    chemistry: NotRequired[str]
+    decay_per_hour: NotRequired[float]
+    shelf_hours: NotRequired[float]
+    fresh_voltage_v: NotRequired[float]
+    end_voltage_v: NotRequired[float]
+    capacity_at_cutoff: dict[float, float]
+    capacity_at_temperature: dict[float, float]
+    min_temperature_c: NotRequired[float]
+    max_temperature_c: NotRequired[float]
+    max_current_ma: NotRequired[float]
+    capacity_spread: float
+    lithium_g: NotRequired[float]
+    protected: bool
+    sources: Mapping[str, Figure]
+
+
+def _node_rows(nodes: Sequence[NodePlan]) -> list[dict[str, Any]]:
+    """A large site has many nodes, so optional keys that none of them has are left out."""
+    keys = [
+        key
+        for index, key in enumerate(NodePlan._fields)
+        if key not in NodePlan._field_defaults
+        or countOf(map(itemgetter(index), nodes), None) < len(nodes)
+    ]
+    values = itemgetter(*map(NodePlan._fields.index, keys))
+    rows = [dict(zip(keys, values(node), strict=True)) for node in nodes]
+    for axis in set(POSITION_KEYS).intersection(keys):
+        for row in rows:
+            if row[axis] is None:
+                del row[axis]
+    return rows
+
+
+def _known_keys(node: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: node[key] for key in NodePlan._fields if key in node}
+
+
+Nodes = Annotated[
+    tuple[Annotated[NodePlan, BeforeValidator(_known_keys)], ...],
+    PlainSerializer(_node_rows, return_type=Any),
+]
+
+
+@dataclass(frozen=True)
+class PlanFile:
+    format: int
+    site: str
+    method: str
+    optimal: bool
+    lifetime_hours: float
+    uniform_lifetime_hours: float | None
+    weighted_lifetime_hours: float | None
+    cost: Decimal
+    budget: Decimal | None
+    target_lifetime_hours: float | None
+    pack_levels: int
+    limited_by: str
+    first_to_die: str
+    bound_hours: float | None
+    bound_cost: Decimal | None
+    clps: Analysis | None
+    warnings: tuple[str, ...]
+    installed: date | None
+    calibration: Calibration | None
+    uncertainty: Uncertainty | None
+    exclusions: tuple[Exclusion, ...]
+    cells: tuple[StoredCell, ...]
+    packs: tuple[Pack, ...]
+    purchases: tuple[Purchase, ...]
+    sinks: tuple[Mapping[str, str | float], ...]
+    nodes: Nodes
+    replan: Replan | None
+
+
+@cache
+def schema() -> TypeAdapter[PlanFile]:
+    return TypeAdapter(PlanFile)

@@ -1,0 +1,79 @@
+"""A plan to the text of plan.json: a line for each pack and node, so that plans diff well."""
+
+import json
+from dataclasses import fields
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from pydantic_core import to_json
+
+from deploy.bundle.manifest import checksum
+from planner.bundle.plan_file.schema import FORMAT, PlanFile, schema
+from planner.planning.plan import Plan
+
+_NEXT_ROW = ",\n  "
+
+
+def plan_json(plan: Plan) -> str:
+    """The text of plan.json."""
+    document = schema().dump_python(_plan_file(plan), warnings="error")
+    lines = [f' "{key}": {_laid_out(key, value)}' for key, value in document.items()]
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def fingerprint(document: bytes) -> str:
+    """Tells printed pages of one plan from those of another."""
+    return checksum(document)[:8]
+
+
+def _plan_file(plan: Plan) -> PlanFile:
+    """A key that is not set here is the plan's attribute of that name."""
+    site = plan.site
+    values: dict[str, Any] = {
+        "format": FORMAT,
+        "site": site.name,
+        "budget": site.budget,
+        "target_lifetime_hours": site.target_hours,
+        "pack_levels": site.pack_levels,
+        "warnings": tuple(warning.cause for warning in plan.warnings),
+        "installed": site.installed,
+        "cells": tuple(
+            {name: value for name, value in cell if value is not None}
+            | {"sources": site.provenance.cell_figures.get(cell.id, {})}
+            for cell in plan.cells.values()
+        ),
+        "sinks": tuple({"id": sink.id} | sink.position for sink in site.sinks),
+    }
+    rest = {f.name: getattr(plan, f.name) for f in fields(PlanFile) if f.name not in values}
+    return PlanFile(**values, **rest)
+
+
+def _laid_out(key: str, value: Any) -> str:
+    if key == "replan" and value:
+        members = (f'"{name}": {_run_on(part)}' for name, part in value.items())
+        return "{" + ", ".join(members) + "}"
+    if isinstance(value, list | tuple) and value:
+        rows = map(_compact if key == "nodes" else _spaced, value)
+        return f"[\n  {_NEXT_ROW.join(rows)}\n ]"
+    return _spaced(value)
+
+
+def _run_on(value: Any) -> str:
+    """Within a line, each record that has an id starts another."""
+    if isinstance(value, tuple) and value and "id" in value[0]:
+        return f"[{_NEXT_ROW.join(map(_spaced, value))}]"
+    return _spaced(value)
+
+
+def _compact(row: dict[str, Any]) -> str:
+    """Five times as quick as the json module."""
+    return to_json(row, ensure_ascii=True).decode()
+
+
+def _spaced(value: Any) -> str:
+    return json.dumps(value, allow_nan=False, default=_plain)
+
+
+def _plain(value: date | Decimal) -> str | float:
+    return value.isoformat() if isinstance(value, date) else float(value)

@@ -1,0 +1,1 @@
+"""What was measured, to a mean for each node."""

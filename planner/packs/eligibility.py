@@ -1,0 +1,128 @@
+"""Which packs can be used at a node, and why the others cannot."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import compress
+from operator import attrgetter
+from typing import NamedTuple
+
+import numpy as np
+
+from planner import phrases
+from planner.arrays import Bools, Floats, Ints
+from planner.packs.candidates import Candidates
+from planner.packs.derating import series_counts, stands, temperature_share
+from planner.site.model.hardware import Cell
+from planner.site.model.site import Node, Site
+
+_SLACK = 1 + 1e-12
+
+Rule = tuple[Bools, Callable[[Cell], str]]
+"""The packs that pass, and what to say of a cell none of whose packs do."""
+
+
+class Conditions(NamedTuple):
+    """All that a pack meets at a node, other than its draw."""
+
+    temperature_c: tuple[float, float] | None
+    load: str
+    max_strings: int | None
+    max_cells: int | None
+    max_mass_g: float | None
+    peak_current_ma: float | None
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    cell: str
+    reason: str
+    nodes: tuple[str, ...]
+
+    def sentence(self, site_size: int) -> str:
+        where = "" if len(self.nodes) == site_size else f" at {phrases.nodes(self.nodes, 5)}"
+        return f"{self.cell}{where}: {self.reason}"
+
+
+def conditions_of(site: Site, nodes: Sequence[Node]) -> tuple[list[Conditions], Ints]:
+    """The distinct conditions, and which of them each node has."""
+    numbers: dict[tuple[object, ...], int] = {}
+    own = attrgetter(*Conditions._fields)
+    of_node = np.array([numbers.setdefault(own(node), len(numbers)) for node in nodes])
+    stated = map(Conditions._make, numbers)
+    distinct = [
+        c._replace(
+            temperature_c=c.temperature_c or site.temperature_c, load=c.load or site.supply.load
+        )
+        for c in stated
+    ]
+    return distinct, of_node
+
+
+@dataclass(frozen=True)
+class Eligibility:
+    site: Site
+    candidates: Candidates
+    mass_g: Floats
+    in_window: Bools
+
+    def usable(self, here: Conditions) -> Bools:
+        return np.asarray(np.logical_and.reduce([passes for passes, _ in self._rules(here)]))
+
+    def exclusions(
+        self, conditions: Sequence[Conditions], of_node: Ints, nodes: Sequence[Node]
+    ) -> tuple[Exclusion, ...]:
+        """For each cell, the nodes at which no pack of it can be used."""
+        barred: dict[tuple[str, str], list[int]] = defaultdict(list)
+        for number, here in enumerate(conditions):
+            rules = list(self._rules(here))
+            for cell, left in zip(self.site.cells, self.candidates.strings.T > 0, strict=False):
+                if not left.any() and series_counts(cell, self.site.supply, self.site.pack.series):
+                    continue  # Nothing bars it: other cells are just better buys.
+                for passes, reason in rules:
+                    if not (left := left & passes).any():
+                        barred[cell.id, reason(cell)].append(number)
+                        break
+        return tuple(
+            Exclusion(*why, tuple(node.id for node in compress(nodes, np.isin(of_node, numbers))))
+            for why, numbers in barred.items()
+        )
+
+    def _rules(self, here: Conditions) -> Iterator[Rule]:
+        packs, cells = self.candidates, self.candidates.cells
+        yield self.in_window, self._outside_window
+        if (degrees := here.temperature_c) is not None:
+            works = [stands(c, degrees) and temperature_share(c, degrees) > 0 for c in cells]
+            yield packs.lowest(works) > 0, _outside_range
+        if here.max_strings is not None:
+            yield packs.string_count <= here.max_strings, lambda _: "it is over max_strings"
+        if here.max_cells is not None:
+            count = packs.string_count * packs.series
+            yield count <= here.max_cells, lambda _: "one string of it is over max_cells"
+        if here.max_mass_g is not None:
+            yield self.mass_g <= here.max_mass_g * _SLACK, _too_heavy
+        if here.peak_current_ma is not None:
+            each_ma = packs.lowest([cell.max_current_ma or np.inf for cell in cells])
+            yield each_ma * packs.string_count * _SLACK >= here.peak_current_ma, _too_weak
+
+    def _outside_window(self, cell: Cell) -> str:
+        supply, series = self.site.supply, self.site.pack.series
+        strings = f"a string of {series} does not stay" if series else "no string of it stays"
+        return (
+            f"{strings} within {supply.min_voltage_v:g} to {supply.max_voltage_v:g} V, as a cell "
+            f"runs from {cell.fresh_v:g} V down to {cell.end_v:g} V"
+        )
+
+
+def _outside_range(cell: Cell) -> str:
+    ends = (("down to", cell.min_temperature_c), ("up to", cell.max_temperature_c))
+    limits = " and ".join(f"{word} {end:g} °C" for word, end in ends if end is not None)
+    return f"it works only {limits}" if limits else "it gives nothing at this temperature"
+
+
+def _too_heavy(cell: Cell) -> str:
+    return "one string of it is over max_mass" if cell.mass_g else "its mass is not given"
+
+
+def _too_weak(cell: Cell) -> str:
+    return f"at {cell.max_current_ma or 0:g} mA a string, no pack that fits gives the peak current"

@@ -1,0 +1,222 @@
+"""A finished plan. Its attributes are the keys of plan.json."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+from deploy.config import NodeConfig, site_id
+from planner.allocation.paper.analysis import Analysis
+from planner.errors import Problem
+from planner.packs.eligibility import Exclusion
+from planner.power.calibration import Calibration
+from planner.site.model.hardware import Cell
+from planner.site.model.site import Site
+
+_MOST = 2**32 - 2
+"""The largest figure that a node's record holds."""
+
+
+@dataclass(frozen=True)
+class Pack:
+    id: str
+    series: int
+    strings: Mapping[str, int]
+    """How many parallel strings of each cell."""
+    voltage_v: float
+    capacity_mah: float
+    energy_mwh: float
+    cost: Decimal
+    count: int
+    diodes: bool
+    """Whether each string has a blocking diode."""
+    diode_drop_v: float
+    fresh_voltage_v: float
+    mass_g: float | None
+    parts: Mapping[str, int]
+    """How many of each cell and part go into one."""
+
+    @property
+    def build(self) -> str:
+        """What makes two packs the same thing on a bench, whatever their labels."""
+        return repr((self.series, sorted(self.strings.items()), self.diodes))
+
+    @property
+    def string_count(self) -> int:
+        return sum(self.strings.values())
+
+    @property
+    def layout(self) -> str:
+        """In the trade's shorthand: "3S2P aa" is two parallel strings of three in series."""
+        return " + ".join(f"{self.series}S{n}P {cell}" for cell, n in self.strings.items())
+
+
+class NodePlan(NamedTuple):
+    """A tuple, because a site may have hundreds of thousands. A mains node has no pack or life."""
+
+    id: str
+    pack: str | None
+    power_mw: float | None
+    power_source: str
+    capacity_mah: float | None
+    usable_mah: float | None
+    """The charge that the load draws over the node's life."""
+    lifetime_hours: float | None
+    uniform_lifetime_hours: float | None
+    parent: str | None
+    hops: int | None
+    header: str
+    energy_mwh: Mapping[str, float] | None = None
+    """Nominal, each loss, and usable. None where the whole site is lossless."""
+    power_origin: str | None = None
+    end_date: str | None = None
+    remaining_hours: float | None = None
+    """From the as-of date. The lifetime counts from when the pack was fitted."""
+    pack_built: str | None = None
+    pack_fitted: str | None = None
+    x_m: float | None = None
+    y_m: float | None = None
+    lat_deg: float | None = None
+    lon_deg: float | None = None
+    z_m: float | None = None
+
+
+@dataclass(frozen=True)
+class Purchase:
+    """A line of the parts list."""
+
+    item: str
+    description: str
+    quantity: int
+    unit_price: Decimal
+    cost: Decimal
+    spares: int
+    """How many of the quantity are spare."""
+
+
+@dataclass(frozen=True)
+class WorthMeasuring:
+    id: str
+    gain_hours: float
+    """What the confident lifetime gains if a measurement confirms this node's power."""
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    lifetime_90_hours: float
+    confidence: float
+    """The site's, or else 0.9."""
+    confident_lifetime_hours: float
+    worth_measuring: tuple[WorthMeasuring, ...]
+
+
+@dataclass(frozen=True)
+class Work:
+    """What is to be done at a node: rebuild, move, reflash, remove or nothing."""
+
+    id: str
+    action: str
+    old_pack: str | None
+    new_pack: str | None
+    from_node: str | None
+    """For a move: whose pack it gets. None for a spare."""
+    reflash: bool
+    reason: str
+
+
+@dataclass(frozen=True)
+class SparePack:
+    pack: str
+    from_node: str
+    charge_left: float
+    built: str | None
+
+
+@dataclass(frozen=True)
+class Option:
+    name: str
+    lifetime_hours: float | None
+    """None where it leaves a node without a usable pack."""
+    pack_changes: int | None
+    new_spending: Decimal | None
+
+
+@dataclass(frozen=True)
+class Replan:
+    replanned_from: str
+    """The old plan's fingerprint."""
+    as_of: date | None
+    old_lifetime_hours: float
+    new_spending: Decimal
+    pack_changes: int
+    drift: float
+    options: tuple[Option, ...]
+    work: tuple[Work, ...]
+    spare_packs: tuple[SparePack, ...]
+    retired_packs: tuple[Pack, ...]
+
+
+@dataclass(frozen=True)
+class Plan:
+    site: Site = field(repr=False)
+    method: str
+    optimal: bool
+    lifetime_hours: float
+    uniform_lifetime_hours: float | None
+    """None if no single pack suits every node within the budget."""
+    weighted_lifetime_hours: float | None
+    """What was maximised, if any node has a weight."""
+    cost: Decimal
+    limited_by: str
+    first_to_die: str
+    bound_hours: float | None
+    bound_cost: Decimal | None
+    packs: tuple[Pack, ...]
+    purchases: tuple[Purchase, ...]
+    nodes: tuple[NodePlan, ...] = field(repr=False)
+    warnings: tuple[Problem, ...]
+    cells: Mapping[str, Cell] = field(repr=False)
+    descriptions: Mapping[str, str] = field(repr=False)
+    """Of each cell and part."""
+    exclusions: tuple[Exclusion, ...]
+    uncertainty: Uncertainty | None
+    calibration: Calibration | None
+    clps: Analysis | None = None
+    replan: Replan | None = None
+    old_folder: Path | None = None
+    kept_configs: Mapping[str, NodeConfig] = field(default_factory=dict, repr=False)
+    """Records that stay as they are, because their nodes drifted too little to reflash."""
+
+    @property
+    def gain(self) -> float | None:
+        """Lifetime as a multiple of that with uniform packs."""
+        uniform = self.uniform_lifetime_hours
+        return self.lifetime_hours / uniform if uniform else None
+
+    @cached_property
+    def configs(self) -> tuple[NodeConfig, ...]:
+        """What each node is to hold, with every figure rounded to the cautious side."""
+        site = site_id(self.site.name)
+        millivolts = {pack.id: round(pack.voltage_v * 1000) for pack in self.packs}
+        return tuple(
+            self.kept_configs.get(node.id)
+            or NodeConfig(
+                node_id=node.id,
+                site_id=site,
+                pack=node.pack or "",
+                capacity_mah=_floor(node.capacity_mah),
+                usable_mah=_floor(node.usable_mah),
+                voltage_mv=millivolts.get(node.pack or "", 0),
+                expected_lifetime_hours=_floor(node.lifetime_hours),
+                planned_power_uw=min(_MOST, math.ceil(round((node.power_mw or 0) * 1000, 6))),
+            )
+            for node in self.nodes
+        )
+
+
+def _floor(figure: float | None) -> int:
+    return min(_MOST, math.floor(figure or 0))

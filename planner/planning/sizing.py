@@ -1,0 +1,101 @@
+"""A site worked through to the point where only the choice of packs is left."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from planner import phrases
+from planner.allocation.task import Task
+from planner.arrays import Floats, Ints
+from planner.errors import InputError, NoPlanError
+from planner.packs.candidates import Candidates, find_candidates
+from planner.packs.life import LoadedPacks
+from planner.packs.parts import Contents, pack_contents
+from planner.packs.ratings import Ratings, rate
+from planner.packs.risk import Spread
+from planner.power.draw import Draws, node_draws
+from planner.site.model.site import Node, Site
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Sizing:
+    site: Site
+    draws: Draws
+    on_battery: Ints
+    """The site's index of each of the task's nodes."""
+    candidates: Candidates
+    contents: Contents
+    ratings: Ratings
+    task: Task
+    """Its draws carry the nodes' weights."""
+    true_draw: Floats
+
+    def loaded(self, packs: Ints) -> LoadedPacks:
+        return self.task.reserves.loaded(self.task.kind, packs, self.true_draw)
+
+    def node(self, index: int) -> Node:
+        return self.site.nodes[int(self.on_battery[index])]
+
+    def by_site_node(self, values: Sequence[T]) -> Sequence[T | None]:
+        """Spread values of the task's nodes over the site's, with None for those on mains."""
+        if len(values) == len(self.site.nodes):
+            return values
+        remaining = iter(values)
+        return [None if node.mains else next(remaining) for node in self.site.nodes]
+
+
+def prepare_sizing(
+    site: Site, draws: Draws | None = None, candidates: Candidates | None = None
+) -> Sizing:
+    draws, candidates = draws or node_draws(site), candidates or find_candidates(site)
+    nodes = [node for node in site.nodes if not node.mains]
+    on_battery = np.flatnonzero([not node.mains for node in site.nodes])
+    contents = pack_contents(site, candidates)
+    ratings = rate(site, nodes, candidates, contents.mass_g)
+    reserves, kind = ratings.reserves()
+    if len(unserved := np.flatnonzero(reserves.reserve.max(axis=1, initial=0)[kind] == 0)):
+        raise _no_pack_fits(ratings, unserved, int(on_battery[unserved[0]]))
+    draw = ratings.draw(draws.power_mw[on_battery])
+    task = Task(
+        draw * [node.weight for node in nodes],
+        kind,
+        reserves,
+        contents.prices,
+        site.pack_levels,
+        site.time_limit_s,
+        _spread(site, nodes, candidates),
+        site.confidence,
+    )
+    return Sizing(site, draws, on_battery, candidates, contents, ratings, task, draw)
+
+
+def _spread(site: Site, nodes: list[Node], candidates: Candidates) -> Spread | None:
+    tolerance = np.array([node.tolerance for node in nodes], dtype=float)
+    unstated = np.isnan(tolerance)
+    tolerance[unstated] = 0
+    if site.power_model.tolerance:
+        tolerance[unstated & [node.is_modelled for node in nodes]] = site.power_model.tolerance
+    spread = candidates.highest([cell.capacity_spread for cell in candidates.cells])
+    if tolerance.any() or spread.any():
+        return Spread(np.log1p(tolerance), np.log1p(spread))
+    if site.confidence:
+        raise InputError(
+            "confidence is asked for, but nothing in the site is uncertain",
+            "Give nodes or the power_model a tolerance, or cells a capacity_spread.",
+            site.provenance.root.at("confidence"),
+        )
+    return None
+
+
+def _no_pack_fits(ratings: Ratings, unserved: Ints, first: int) -> NoPlanError:
+    ids = [ratings.nodes[i].id for i in unserved.tolist()]
+    reasons = [f"{e.cell}: {e.reason}." for e in ratings.exclusions if ids[0] in e.nodes]
+    return NoPlanError(
+        f"no cell can be used at {phrases.nodes(ids)}",
+        "\n  ".join([*reasons, "List another cell, or ease that limit."]),
+        ratings.site.provenance.of_node(first),
+    )

@@ -1,0 +1,1 @@
+"""A site and the packs in its field, to the least work."""

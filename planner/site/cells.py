@@ -1,0 +1,135 @@
+"""A site's cells and parts, with the catalogue's figures filled in."""
+
+from pathlib import Path
+from typing import Any
+
+from planner.errors import InputError
+from planner.site.columns.matching import AS_WRITTEN, Column, Taken
+from planner.site.columns.selection import read_selection
+from planner.site.columns.table_file import Kind
+from planner.site.model import chemistry
+from planner.site.model.catalogue import Figure, catalogue
+from planner.site.model.hardware import Cell, Part
+from planner.tables.entry import Entry
+from planner.tables.sections import Report, check_unique, entries_of, validate
+from planner.values import units
+from planner.values.numbers import currency_sign, suggestion
+
+MAX_TYPES = 200
+
+Figures = dict[str, dict[str, Figure]]
+
+_COLUMNS = (
+    Column("id", "cellid cell item sku partnumber model"),
+    Column("name", "description"),
+    Column("catalogue", "catalog"),
+    Column("chemistry"),
+    Column("price", "unitprice cost unitcost priceeach", AS_WRITTEN),
+    Column("stock", "instock"),
+    Column("voltage", "nominalvoltage", units.VOLTAGE),
+    Column("capacity", "nominalcapacity", units.CAPACITY),
+    Column("mass", "weight", units.MASS),
+    Column("self_discharge", "", AS_WRITTEN),
+    Column("shelf_life", "", units.LIFETIME),
+    Column("fresh_voltage", "", units.VOLTAGE),
+    Column("end_voltage", "", units.VOLTAGE),
+    Column("min_temperature", "", AS_WRITTEN),
+    Column("max_temperature", "", AS_WRITTEN),
+    Column("max_current", "", units.CURRENT),
+    Column("capacity_spread", "", AS_WRITTEN),
+    Column("lithium", "", units.MASS),
+    Column("protected"),
+)
+
+
+def _with_an_id(taken: Taken, *_: object) -> Taken:
+    if "id" not in taken and "name" in taken:
+        taken["id"] = taken.pop("name")
+    return taken if "id" in taken else {}
+
+
+_CELLS = Kind(
+    Cell,
+    _COLUMNS,
+    "id,voltage (V),capacity (mAh),price",
+    "{id: energizer-l91, price: 2.10}",
+    _with_an_id,
+)
+
+
+def read_cells_and_parts(
+    root: Entry, path: Path, report: Report
+) -> tuple[list[Cell], list[Part], Figures]:
+    cell_entries = (
+        read_selection(root, "cells", _CELLS, path, report).entries if "cells" in root else []
+    )
+    example = "{id: holder, price: 0.40, per: string}"
+    part_entries = entries_of(root, "parts", example, report) if root.get("parts") else []
+    for key, count in (("cells", len(cell_entries)), ("parts", len(part_entries))):
+        if count > MAX_TYPES:
+            cause = f"{count:,} types of {key} are over the limit of {MAX_TYPES}"
+            raise InputError(cause, "List only those that you would buy.", root.at(key))
+    entries = cell_entries + part_entries
+    named = [entry for entry in entries if isinstance(entry.get("id"), str)]
+    check_unique([entry["id"] for entry in named], named, "id", report)
+    _check_one_currency([(root, "budget"), *((entry, "price") for entry in entries)], report)
+
+    cells, figures = [], {}
+    for entry in cell_entries:
+        if (found := _with_catalogue(entry, report)) and (
+            cell := validate(Cell, entry, report, found[0])
+        ):
+            _check_chemistry(cell, entry, report)
+            cells.append(cell)
+            figures[cell.id] = found[1]
+    cell_ids = [entry["id"] for entry in cell_entries if isinstance(entry.get("id"), str)]
+    parts = []
+    for entry in part_entries:
+        if part := validate(Part, entry, report):
+            parts.append(part)
+            for name in (name for name in part.cells if name not in cell_ids):
+                cause = f"cells: there is no cell '{name}'"
+                report.error(cause, suggestion(name, cell_ids), entry.at("cells"))
+    return cells, parts, figures
+
+
+def _with_catalogue(
+    entry: Entry, report: Report
+) -> tuple[dict[str, Any], dict[str, Figure]] | None:
+    """The cell's values, and those of them that are the catalogue's."""
+    key = "catalogue" if "catalogue" in entry else "id"
+    name, own = entry.get(key), entry.keys() & {"voltage", "capacity"}
+    if not isinstance(name, str):
+        return entry, {}
+    known = catalogue().get(name.casefold())
+    if known is None and (key == "catalogue" or not own):
+        report.error(
+            f"{key}: there is no cell '{name}' in the catalogue",
+            f"{suggestion(name, catalogue())} A cell of your own needs a voltage and a capacity.",
+            entry.at(key),
+        )
+        return None
+    if known is None:
+        return entry, {}
+    taken = {key: figure for key, figure in known.figures.items() if key not in entry}
+    values = {"catalogue": name.casefold(), "name": known.name, "chemistry": known.chemistry}
+    return values | {key: figure.value for key, figure in taken.items()} | entry, taken
+
+
+def _check_chemistry(cell: Cell, entry: Entry, report: Report) -> None:
+    if cell.chemistry and not chemistry.family(cell.chemistry):
+        report.warn(
+            f"no safety rules are known for the chemistry '{cell.chemistry}'",
+            suggestion(cell.chemistry, chemistry.KNOWN),
+            entry.at("chemistry"),
+        )
+
+
+def _check_one_currency(amounts: list[tuple[Entry, str]], report: Report) -> None:
+    first = ""
+    for entry, key in amounts:
+        sign = currency_sign(entry[key]) if isinstance(entry.get(key), str) else ""
+        first = first or sign
+        if sign and sign != first:
+            cause = f"{key}: this is in {sign}, and an earlier amount is in {first}"
+            report.error(cause, "Give all amounts in one currency.", entry.at(key))

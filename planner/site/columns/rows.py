@@ -1,0 +1,139 @@
+"""A table's rows to entries, which hold what the same rows would hold if written in YAML."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from planner import phrases
+from planner.errors import InputError
+from planner.site.columns.matching import AS_WRITTEN, Column, Taken
+from planner.tables.delimited import NUMBER, Row, Table
+from planner.tables.entry import Entry
+from planner.tables.headings import MISSING, heading_parts
+from planner.tables.sections import Report
+from planner.values.numbers import doubtful_points, has_decimal_commas
+from planner.values.units import CURRENT, POWER, split_quantity
+
+_TEXT_KEYS = ("id", "parent", "name", "catalogue", "chemistry", "source", "trace", "date")
+_FREE_TEXT = re.compile(r"desc|note|comment|remark|code|column", re.IGNORECASE)
+_TOTAL = re.compile(r"(grand |sub)?(totals?|sum|average|mean):?", re.IGNORECASE)
+
+
+def table_entries(table: Table, taken: Taken, report: Report) -> list[tuple[Entry, list[str]]]:
+    """Each with its row's cells."""
+    rows = [row for row in _whole_rows(table, taken, report) if not _is_blank(row[1], taken)]
+    if len(rows) > 1 and "id" in taken and _TOTAL.fullmatch(rows[-1][1][taken["id"][0]]):
+        cause = "this row looks like a total, and was left out"
+        report.warn(cause, "If it is not, give it another id.", table.source.at(rows.pop()[0]))
+    figures = [index for key, (index, _) in taken.items() if key not in _TEXT_KEYS]
+    numbers = [split_quantity(c[i])[0] for _, c in rows for i in figures if "," in c[i]]
+    if numbers:
+        numbers += [split_quantity(c[i])[0] for _, c in rows for i in figures if "." in c[i]]
+    commas, doubtful = has_decimal_commas(numbers, table.separator), doubtful_points(numbers)
+
+    entries = []
+    for line, cells in rows:
+        entry = Entry(table.source, line)
+        for key, (index, unit) in taken.items():
+            if (text := cells[index]).startswith('="') and text.endswith('"'):
+                text = text[2:-1]
+            if text.casefold() in MISSING and not (key == "id" and text):
+                continue
+            if key not in _TEXT_KEYS and (unit or commas or doubtful):
+                number, own_unit = split_quantity(text)
+                if number in doubtful:
+                    report.error(
+                        f"{key}: beside decimal commas, '{number}' could mean "
+                        f"{number.replace('.', '')} or {number.replace('.', ',')}",
+                        "Write one of those.",
+                        entry.at(),
+                    )
+                if commas and re.fullmatch(r"[-+]?[0-9]+,[0-9]+", number):
+                    text = text.replace(",", ".", 1)
+                # A range such as "-10 to 35" ends in a figure, and needs the unit too.
+                if unit and number and (not own_unit or text[-1].isdigit()):
+                    text = f"{text} {unit}"
+            entry[key] = text
+        entries.append((entry, cells))
+    return entries
+
+
+def report_columns(table: Table, taken: Taken, columns: Sequence[Column], report: Report) -> None:
+    indexes = {index for index, _ in taken.values()}
+    used = ", ".join(
+        f"{key} from '{table.headings[i]}'"
+        + (f" in {unit}" if unit not in table.headings[i] else "")
+        for key, (i, unit) in taken.items()
+    )
+    rest = [heading for i, heading in enumerate(table.headings) if heading and i not in indexes]
+    unused = [f"not used: {phrases.listing(map(repr, rest))}"] if rest else []
+    report.notes.append(f"{table.source.name}: {'; '.join([used, *unused, *table.notes])}")
+    for column in (column for column in columns if column.key in taken):
+        heading = table.headings[taken[column.key][0]]
+        if (rank := column.match(heading)) and any(
+            (other := column.match(name)) and other[0] == rank[0] for name in rest
+        ):
+            report.warn(
+                f"several columns could be the {column.key}, and the first, '{heading}', was taken",
+                f"Choose by heading or number: {{file: ..., columns: {{{column.key}: ...}}}}",
+                table.source.at(table.header_line),
+            )
+
+
+def warn_of_unread_power(table: Table, taken: Taken, report: Report) -> None:
+    """A measurement that is passed over leaves a plan that looks right and is not."""
+    if taken.keys() & {"power", "current"}:
+        return
+    used = {index for index, _ in taken.values()}
+    for heading in (h for i, h in enumerate(table.headings) if i not in used):
+        for key, dimension in (("power", POWER), ("current", CURRENT)):
+            # A lone A or W at the end is more likely a plot or a compass point.
+            unit = heading_parts(heading[:200], dimension)[-1][1]
+            if dimension.factor(unit) and (len(unit) > 1 or heading[-1] != unit):
+                report.warn(
+                    f"the column '{heading}' holds a {key}, but was not used",
+                    f"If it is the node's mean, name it: {{file: ..., columns: {{{key}: ...}}}}. "
+                    f"If not, write {key}: none there.",
+                    table.source.at(table.header_line),
+                )
+
+
+def check_units(table: Table, taken: Taken, columns: Sequence[Column]) -> None:
+    """A heading's fault is told once, and not on every row."""
+    for column in (column for column in columns if column.key in taken):
+        (index, unit), dimension = taken[column.key], column.dimension
+        if not unit or not dimension or dimension is AS_WRITTEN or dimension.factor(unit):
+            continue
+        if any(NUMBER.fullmatch(cells[index]) for _, cells in table.rows[:1000] if cells[index:]):
+            error = dimension.wrong_unit("", "", unit)
+            remedy = f"{error.remedy} Mend the heading, or add units: {{{column.key}: ...}}."
+            at = table.source.at(table.header_line)
+            raise InputError(f"{table.headings[index]}: {error.cause}", remedy, at)
+
+
+def _is_blank(cells: list[str], taken: Taken) -> bool:
+    return all(cells[index].casefold() in MISSING for index, _ in taken.values())
+
+
+def _whole_rows(table: Table, taken: Taken, report: Report) -> Iterator[Row]:
+    """Those whose cells stand under their headings, padded to the table's width."""
+    width, is_spaced = len(table.headings), table.separator == " "
+    last_used = max(index for index, _ in taken.values())
+    headed = max(last_used, *(i for i, heading in enumerate(table.headings) if heading)) + 1
+    ends_in_words = is_spaced and last_used < width - 1 and _FREE_TEXT.match(table.headings[-1])
+    has_warned = False
+    for line, cells in table.rows:
+        if len(cells) > headed and table.separator and not ends_in_words:
+            # Under blank headings, only figures suggest a split decimal.
+            is_split = table.separator == "," and any(map(str.isdigit, cells[headed:]))
+            if is_split or any(cells[width:]):
+                report.error(
+                    f"this row has {len(cells)} cells under {headed} headings",
+                    "Put quotes round any cell that holds the separator, such as a decimal comma.",
+                    table.source.at(line),
+                )
+                continue
+        if is_spaced and len(cells) <= last_used and not has_warned:
+            has_warned = True
+            cause = f"this row has {len(cells)} cells, which were read as the first of {width}"
+            report.warn(cause, "Write NA in each empty cell.", table.source.at(line))
+        yield line, cells if len(cells) >= width else cells + [""] * (width - len(cells))

@@ -1,0 +1,99 @@
+"""How a site names a table of nodes, cells or measurements, and which of its columns count."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from planner.site.columns.matching import AS_WRITTEN, Column, Taken, match_columns
+from planner.tables.delimited import NUMBER, Table
+from planner.tables.formats.detect import open_table
+from planner.tables.headings import column_index, heading_parts
+from planner.tables.sections import Report, keys_of
+from planner.values import fields as f
+from planner.values.fields import Section, key
+from planner.values.numbers import BadValueError, suggestion
+
+IGNORED = "none"
+
+Patterns = Annotated[tuple[f.Id, ...], f.one_or_more(f.Id)]
+
+
+class TableFile(Section):
+    """A file of rows or points, and how to read it."""
+
+    file: f.Text = key("file", "CSV, TSV, text, xlsx, GPX, KML, KMZ or GeoJSON.")
+    sheet: f.Text | None = key("sheet", "The workbook's sheet, or the KMZ's layer.", None)
+    columns: dict[str, f.Id] = key(
+        "columns", "By key: its column's heading or number, or none to pass it over.", {}
+    )
+    units: dict[str, f.Text] = key("units", "By key: the unit that its column lacks.", {})
+    where: dict[str, Patterns] = key("where", "By heading: the values of the rows to take.", {})
+    include: Patterns = key("include", "Take only these ids. * and ? are wildcards.", ())
+    exclude: Patterns = key("exclude", "Leave out these ids. * and ? are wildcards.", ())
+    on_top: dict[str, Any] = key("set", "By id or wildcard: keys to add to those rows.", {})
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What the rows of a table are."""
+
+    section: type[Section]
+    columns: Sequence[Column]
+    example: str
+    """A row of headings."""
+    item: str
+    """One of them in YAML."""
+    settle: Callable[[Taken, Sequence[str], TableFile], Taken]
+    """Drops the columns that do not go together, or all of them if too few are there."""
+    may_be_empty: bool = False
+
+    def open(self, name: str, content: bytes, spec: TableFile, report: Report) -> Table:
+        named = [text for text in spec.columns.values() if text.casefold() != IGNORED]
+        wanted = {text.casefold() for text in named}
+
+        def score(headings: Sequence[str]) -> int:
+            taken = match_columns(headings, self.columns)
+            found = len(self.settle(taken, headings, spec) or (taken if named else ()))
+            found += 2 * len(wanted & {h.casefold() for h in headings if not h.isdecimal()})
+            # One known word among figures is a description, such as "north" or "node".
+            least = 3 if any(map(NUMBER.fullmatch, headings)) else 1
+            return found if found >= least else 0
+
+        is_numbered = bool(named) and all(text.isdecimal() for text in named)
+        return open_table(
+            name,
+            content,
+            report,
+            score,
+            f"Add a first row such as '{self.example}', or name the columns by heading or by "
+            "number: {file: ..., columns: {id: 1, ...}}",
+            sheet=spec.sheet,
+            numbered_width=max(map(int, named)) if is_numbered else 0,
+        )
+
+    def take(self, headings: Sequence[str], spec: TableFile) -> Taken:
+        known = {column.key: column for column in self.columns}
+        for name in (*spec.columns, *spec.units):
+            if name not in (keys := keys_of(self.section)):
+                raise BadValueError(f"'{name}' is not a known key", suggestion(name, keys))
+        named = {
+            name: column_index(text, headings)
+            for name, text in spec.columns.items()
+            if text.casefold() != IGNORED
+        }
+        free = ["" if i in named.values() else heading for i, heading in enumerate(headings)]
+        taken = match_columns(free, [c for c in self.columns if c.key not in spec.columns])
+        for name, index in named.items():
+            dimension = known[name].dimension if name in known else None
+            taken[name] = index, heading_parts(headings[index], dimension)[-1][1]
+        for name, unit in spec.units.items():
+            if name not in taken:
+                cause = f"units: no column was taken for '{name}'"
+                raise BadValueError(cause, "Name one under 'columns'.")
+            dimension = known[name].dimension if name in known else AS_WRITTEN
+            index, own = taken[name]
+            if dimension and own and dimension.factor(own) not in (None, dimension.factor(unit)):
+                cause = f"units: '{unit}' differs from the heading '{headings[index]}'"
+                raise BadValueError(cause, "Keep the one that is right.")
+            taken[name] = index, unit
+        return self.settle(dict(sorted(taken.items(), key=lambda item: item[1])), headings, spec)

@@ -1,0 +1,186 @@
+"""Each node's newest measurement, from its own keys, its trace or the site's tables."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from deploy.bundle.manifest import file_checksum
+from planner.errors import InputError, Location
+from planner.measurements.traces.options import Trace
+from planner.site.columns.matching import AS_WRITTEN, MEAN, NODE_ID, Column, Taken
+from planner.site.columns.named_files import beside, portable_name
+from planner.site.columns.selection import read_selection
+from planner.site.columns.table_file import Kind
+from planner.site.model.site import Node, Settings
+from planner.tables.entry import Entry
+from planner.tables.sections import Report, validate
+from planner.values import fields as f
+from planner.values import units
+from planner.values.fields import Section, key
+from planner.values.numbers import BadValueError, suggestion
+
+_COLUMNS = (
+    NODE_ID,
+    Column("power", "", units.POWER, MEAN),
+    Column("current", "", units.CURRENT, MEAN),
+    Column("voltage", "", units.VOLTAGE),
+    Column("date", "datetime measured timestamp time"),
+    Column("duration", "", units.INTERVAL),
+    Column("tolerance", "", AS_WRITTEN),
+    Column("efficiency", "", AS_WRITTEN),
+    Column("source"),
+)
+
+
+class Row(Section):
+    id: f.Text = key("id", "The node that was measured.")
+    power_mw: f.Power | None = key("power", "Mean power.", None)
+    current_ma: f.Current | None = key("current", "Mean current.", None)
+    voltage_v: f.Voltage | None = key("voltage", "The voltage it was measured at.", None)
+    measured_on: f.Moment | None = key("date", "When.", None)
+    duration_s: f.Interval | None = key("duration", "For how long.", None)
+    tolerance: f.Share | None = key("tolerance", "One standard deviation.", None)
+    efficiency: f.Efficiency | None = key("efficiency", "100 % if taken at the pack.", None)
+    source: f.Text | None = key("source", "A note of where it came from.", None)
+
+
+@dataclass(frozen=True)
+class _Found:
+    row: Row
+    origin: str
+    at: Location
+
+
+def _with_a_figure(taken: Taken, *_: object) -> Taken:
+    return taken if "id" in taken and taken.keys() & {"power", "current"} else {}
+
+
+MEASUREMENTS = Kind(
+    Row,
+    _COLUMNS,
+    "node,power (mW),date",
+    "{id: gate, power: 0.82 mW, date: 2026-03-31}",
+    _with_a_figure,
+    may_be_empty=True,
+)
+
+
+def apply_measurements(
+    root: Entry, path: Path, site: Settings, nodes: list[Node], entries: list[Entry], report: Report
+) -> dict[str, str]:
+    """Put the newest measurements into `nodes`, and return where each came from."""
+    if not root.get("measurements") and not any(node.trace or node.measured_on for node in nodes):
+        return {}
+    index = {node.id: i for i, node in enumerate(nodes)}
+    found = [
+        own
+        for node, entry in zip(nodes, entries, strict=True)
+        for own in _own(node, entry, path, report)
+    ]
+    if root.get("measurements"):
+        rows = read_selection(root, "measurements", MEASUREMENTS, path, report).entries
+        found += _table_rows(rows, index, report)
+    # The sort is stable: of equal dates the later row wins, and a table wins over the node.
+    by_age = sorted(found, key=lambda one: one.row.measured_on or datetime.min)
+    origins = {}
+    for name, newest in {one.row.id: one for one in by_age}.items():
+        nodes[index[name]] = _with(nodes[index[name]], newest, site, report)
+        origins[name] = ", ".join(filter(None, [newest.origin, _day(newest.row.measured_on)]))
+    return origins
+
+
+def _day(moment: datetime | None) -> str:
+    return moment.isoformat(" ", "minutes").removesuffix(" 00:00") if moment else ""
+
+
+def _own(node: Node, entry: Entry, path: Path, report: Report) -> Iterator[_Found]:
+    if node.trace:
+        try:
+            yield _traced(node, node.trace, entry.at("trace"), path, report)
+        except InputError as error:
+            report.errors.extend(error.problems)
+    elif node.measured_mw is not None:
+        row = Row.model_construct(
+            id=node.id,
+            power_mw=node.power_mw,
+            current_ma=node.current_ma,
+            measured_on=node.measured_on,
+        )
+        yield _Found(row, _origin(at := entry.at("power" if "power" in entry else "current")), at)
+
+
+def _traced(node: Node, trace: Trace, at: Location, path: Path, report: Report) -> _Found:
+    from planner.measurements.traces.measure import read_trace
+
+    file = beside(path, trace.file)
+    try:
+        mean = read_trace(file, trace, at)
+    except InputError as error:
+        (problem,) = error.problems
+        hint = " In a site, flags are keys: trace: {file: ..., time_unit: ms}"
+        remedy = problem.remedy + hint if "--" in problem.remedy else problem.remedy
+        raise InputError(problem.cause, remedy, problem.location) from None
+    report.checksums[portable_name(trace.file)] = file_checksum(file)
+    report.warnings += mean.warnings
+    power_mw, current_ma = mean.mean_power_mw, mean.mean_current_ma
+    try:
+        dimension = units.CURRENT if power_mw is None else units.POWER
+        value = (current_ma or 0) if power_mw is None else power_mw
+        dimension.checked(f"{value:g} {dimension.unit}", value)
+    except BadValueError as error:
+        raise InputError(f"the trace's mean: {error.cause}", "Check the trace.", at) from None
+    row = Row.model_construct(
+        id=node.id,
+        power_mw=power_mw,
+        current_ma=current_ma,
+        measured_on=node.measured_on or mean.started,
+        duration_s=mean.duration_s,
+    )
+    return _Found(row, portable_name(trace.file), at)
+
+
+def _origin(at: Location) -> str:
+    return f"{Path(at.file).name}:{at.line}" if at.line else Path(at.file).name
+
+
+def _table_rows(rows: list[Entry], index: dict[str, int], report: Report) -> Iterator[_Found]:
+    strangers: set[str] = set()
+    for entry in rows:
+        if not entry.keys() & {"power", "current"} or not (row := validate(Row, entry, report)):
+            continue
+        # An apostrophe may only be there to keep a spreadsheet from running the id.
+        known = next((n for n in (row.id, row.id.removeprefix("'")) if n in index), None)
+        if known is None and row.id not in strangers and len(strangers) < 20:
+            strangers.add(row.id)
+            cause = f"the site has no node '{row.id}', so this measurement is not used"
+            report.warn(cause, suggestion(row.id, list(index)[:2000]), entry.at())
+        elif known is not None and (row.power_mw or row.current_ma):
+            origin = _origin(entry.at()) + (f" ({row.source})" if row.source else "")
+            yield _Found(row.model_copy(update={"id": known}), origin, entry.at())
+
+
+def _with(node: Node, found: _Found, site: Settings, report: Report) -> Node:
+    row, voltage_v = found.row, found.row.voltage_v or node.voltage_v
+    if row.power_mw and row.current_ma:
+        voltage_v = row.power_mw / row.current_ma
+    if row.power_mw is None and voltage_v is None:
+        report.error(
+            f"the current of node {node.id} needs the voltage that it was measured at",
+            "Give it beside the current, or for all nodes: node_defaults: {voltage: 3.3 V}",
+            found.at,
+        )
+    if row.duration_s is not None:
+        from planner.measurements.traces.measure import too_short
+
+        interval_s = node.report_interval_s or site.power_model.report_interval_s
+        report.warnings += too_short(row.duration_s, interval_s, found.at)
+    return node.model_copy(
+        update={
+            "power_mw": row.power_mw,
+            "current_ma": row.current_ma if row.power_mw is None else None,
+            "voltage_v": voltage_v,
+            "tolerance": node.tolerance if row.tolerance is None else row.tolerance,
+            "efficiency": row.efficiency or node.efficiency,
+        }
+    )

@@ -1,0 +1,38 @@
+"""The chemistries whose safety rules we know, and their other spellings."""
+
+import re
+import unicodedata
+
+from planner.values.fields import parse_text
+
+ALKALINE, NIMH, LI_ION = "alkaline", "NiMH", "Li-ion"
+LI_FES2, LI_MNO2, LI_SOCL2 = "Li-FeS2", "Li-MnO2", "Li-SOCl2"
+
+LITHIUM_METAL = (LI_FES2, LI_MNO2, LI_SOCL2)
+PRIMARY = (ALKALINE, *LITHIUM_METAL)
+KNOWN = (*PRIMARY, NIMH, LI_ION)
+
+_SPELLINGS = {
+    ALKALINE: "alkaline znmno2",
+    NIMH: "nimh nickelmetalhydride",
+    LI_ION: "liion lion lithiumion lipo lithiumpolymer lifepo4 lfp nmc",
+    LI_FES2: "lifes2 lithiumirondisulfide lithiumirondisulphide",
+    LI_MNO2: "limno2 lithiummanganesedioxide",
+    LI_SOCL2: "lisocl2 ltc lithiumthionylchloride",
+}
+_LI_ION_KINDS = ("lipo", "lithiumpolymer", "lifepo4", "lfp", "nmc")
+
+
+def family(chemistry: str | None) -> str | None:
+    """The known chemistry whose rules apply, if there is one."""
+    letters = _letters(chemistry or "")
+    return next((name for name, others in _SPELLINGS.items() if letters in others.split()), None)
+
+
+def parse_chemistry(text: str) -> str:
+    """One spelling for each chemistry. Kinds of lithium-ion stay apart, as they must not mix."""
+    return text if _letters(parse_text(text)) in _LI_ION_KINDS else family(text) or text
+
+
+def _letters(text: str) -> str:
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).casefold())

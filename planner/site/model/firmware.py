@@ -1,0 +1,96 @@
+"""The site's `firmware` section: its serial line, and its build and upload commands."""
+
+from typing import Annotated, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from deploy.flashing.vendor_tools import PLACEHOLDER, PLACEHOLDERS
+from planner.values import fields as f
+from planner.values.fields import Section, key
+from planner.values.numbers import BadValueError, suggestion
+
+# From each tool's own help. <angled> words come from the preset's keys.
+_PRESETS = {
+    "avrdude": "avrdude -c arduino -p <chip> -P {port} -b 115200 -D <options> -U flash:w:<file>:i",
+    "esptool": "esptool -c <chip> -p {port} <options> write-flash <address> <file>",
+    "stm32flash": "stm32flash -w <file> -v -g 0x0 <options> {port}",
+    "bossac": "bossac -p {port} -e -w -v -b -R <options> <file>",
+}
+_USUAL_CHIPS = {"avrdude": "m328p", "esptool": "auto"}
+
+
+def _known_placeholders(text: str) -> str:
+    for name in PLACEHOLDER.findall(text):
+        if name not in PLACEHOLDERS:
+            raise BadValueError(
+                f"'{{{name}}}' is not a placeholder", suggestion(name, PLACEHOLDERS)
+            )
+    return text
+
+
+def _not_a_shell_line(value: object) -> object:
+    if isinstance(value, str) or value == []:
+        raise BadValueError(
+            "a command is a list of arguments, never one line for a shell",
+            'Write it like [make, "HEADER={header}"], with quotes round each placeholder.',
+        )
+    return value
+
+
+Argument = Annotated[str, f.scalar(lambda t: _known_placeholders(f.parse_text(t)), "number")]
+Command = Annotated[tuple[Argument, ...], BeforeValidator(_not_a_shell_line)]
+
+
+class Upload(Section):
+    """A vendor tool by preset, or any command."""
+
+    preset: Annotated[str, f.choice(*_PRESETS)] | None = key("preset", "The vendor tool.", None)
+    file: Argument | None = key("file", "The image that the build made.", None)
+    chip: f.Text | None = key("chip", "For avrdude (default m328p) and esptool (auto).", None)
+    address: f.Text | None = key("address", "For esptool: where the image goes.", None)
+    options: tuple[Argument, ...] = key("options", "More arguments for the tool.", ())
+    command: Command | None = key("command", "A whole command, instead of a preset.", None)
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        pattern = _PRESETS[self.preset] if self.preset else "<command>"
+        for name in ("command", "file", "address", "chip", "options"):
+            wanted, given = f"<{name}>" in pattern, bool(getattr(self, name))
+            if given and not wanted:
+                raise BadValueError(f"'{name}' does not go with this upload", "Remove it.")
+            if wanted and not given and name not in ("chip", "options"):
+                remedy = (
+                    "Write it like {preset: avrdude, file: app.hex}, or as a list of arguments."
+                )
+                raise BadValueError(f"'{name}' is missing", remedy)
+        return self
+
+    def arguments(self) -> list[str]:
+        if self.preset is None:
+            return list(self.command or ())
+        chip = self.chip or _USUAL_CHIPS.get(self.preset)
+        arguments: list[str] = []
+        for word in _PRESETS[self.preset].split():
+            whole = {"<options>": self.options, "<chip>": [chip], "<address>": [self.address]}
+            arguments += map(str, whole.get(word, [word.replace("<file>", self.file or "")]))
+        return arguments
+
+
+class Firmware(Section):
+    """How to reach the boards, and how to rebuild firmware that compiles the header in."""
+
+    baud: Annotated[int, f.whole(50, 10**8)] | None = key("baud", "Default 115200.", None)
+    dtr: f.Flag | None = key("dtr", "DTR while the port is open. Default on.", None)
+    rts: f.Flag | None = key("rts", "RTS while the port is open. Default on.", None)
+    build: Command | None = key("build", "Builds the firmware with one node's header.", None)
+    upload: Annotated[Upload, f.short_for("command", Upload, Command)] | None = key(
+        "upload", "Uploads it: a list of arguments, or a preset.", None
+    )
+
+    def commands(self) -> dict[str, list[str]]:
+        steps = {"build": list(self.build or ()), "upload": self.upload and self.upload.arguments()}
+        return {
+            step: command
+            for step, command in steps.items()
+            if isinstance(command, list) and command
+        }

@@ -1,0 +1,182 @@
+"""The keys of a site file, each once: its name, kind, default and meaning."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import SkipValidation
+
+from planner.errors import Location, Problem
+from planner.measurements.traces.options import Trace
+from planner.site.model.catalogue import Figure
+from planner.site.model.firmware import Firmware
+from planner.site.model.hardware import Cell, PackRules, Part, SupplyRules
+from planner.site.model.radio import Clustering, Preset, Radio
+from planner.tables.entry import Entry
+from planner.tables.projection import UNITS, parse_crs
+from planner.values import fields as f
+from planner.values.fields import Section, key
+
+FORMAT = 1
+POSITION_KEYS = ("x_m", "y_m", "lat_deg", "lon_deg", "z_m")
+
+
+class Workload(Section):
+    """What a modelled node does. A node's own values win over the power model's."""
+
+    baseline_mw: f.PowerOrZero | None = key(
+        "baseline", "Mean power for sleep, sensing and processing: all but the radio.", None
+    )
+    report_interval_s: f.Interval | None = key("report_interval", "Time between reports.", None)
+    payload_bits: f.Bits | None = key("payload", "Size of one report.", None)
+
+
+class PowerModel(Workload):
+    """How to work out the power of nodes that were not measured."""
+
+    radio: Annotated[Radio, f.short_for("preset", Radio, Preset)] = key(
+        "radio", "A preset's name, or a mapping that overrides its constants.", Radio()
+    )
+    header_bits: f.Bits = key("header", "Overhead of each packet.", 0.0)
+    range_m: f.Distance | None = key("range", "Longest usable link.", None)
+    clustering: Clustering | None = key("clustering", "Compress correlated readings.", None)
+    calibrate: f.Flag = key("calibrate", "Fit the model to the measured nodes.", False)
+    tolerance: f.Share = key("tolerance", "One standard deviation of a modelled power.", 0.0)
+
+
+class Place(Section):
+    """A surveyed position: x and y, or lat and lon."""
+
+    x_m: f.Position | None = key("x", "East, in metres unless the site says otherwise.", None)
+    y_m: f.Position | None = key("y", "North.", None)
+    lat_deg: f.Latitude | None = key("lat", "Latitude, WGS 84.", None)
+    lon_deg: f.Longitude | None = key("lon", "Longitude, WGS 84.", None)
+    z_m: f.Position | None = key("z", "Height.", None)
+
+    @property
+    def is_placed(self) -> bool:
+        return self.x_m is not None or self.lat_deg is not None
+
+    @property
+    def position(self) -> dict[str, float]:
+        values = vars(self)
+        return {name: values[name] for name in POSITION_KEYS if values.get(name) is not None}
+
+
+class Sink(Place):
+    """A gateway that collects the reports. It needs no pack."""
+
+    id: f.Id = key("id", "Its name. With no position, that of a surveyed point.", "sink")
+
+
+class NodeKeys(Workload, Place):
+    """Any key of a node but its id."""
+
+    power_mw: f.Power | None = key("power", "Measured mean power.", None)
+    current_ma: f.Current | None = key("current", "Measured mean current.", None)
+    voltage_v: f.Voltage | None = key("voltage", "The voltage it was measured at.", None)
+    trace: Annotated[Trace, f.short_for("file", Trace)] | None = key(
+        "trace", "A meter export whose mean is its measurement.", None
+    )
+    measured_on: f.Moment | None = key("date", "When it was measured.", None)
+    calibrate: f.Flag = key("calibrate", "False keeps its measurement out of the fit.", True)
+    parent: f.Id | None = key("parent", "The node or sink that it is known to send to.", None)
+    mains: f.Flag = key("mains", "Mains-powered: it relays, and gets no pack.", False)
+    weight: Annotated[float, f.bare_number(1e-3, 1e3)] = key(
+        "weight", "Plan as if it drew this many times its power. Above 1 for a critical node.", 1.0
+    )
+    max_strings: f.StringCount | None = key("max_strings", "Most strings its box holds.", None)
+    max_cells: Annotated[int, f.whole(1, 10**5)] | None = key(
+        "max_cells", "Most cells its box holds.", None
+    )
+    max_mass_g: f.Mass | None = key("max_mass", "Heaviest pack that it can carry.", None)
+    temperature_c: f.Temperatures | None = key("temperature", "If not the site's.", None)
+    peak_current_ma: f.Current | None = key("peak_current", "Most that it draws from a pack.", None)
+    tolerance: f.Share | None = key("tolerance", "One standard deviation of its power.", None)
+    load: f.Load | None = key("load", "If not the supply's.", None)
+    efficiency: f.Efficiency | None = key("efficiency", "If not the supply's.", None)
+
+    @property
+    def measured_mw(self) -> float | None:
+        if self.current_ma is not None and self.voltage_v is not None:
+            return self.current_ma * self.voltage_v
+        return self.power_mw
+
+    @property
+    def is_modelled(self) -> bool:
+        return self.power_mw is None and self.current_ma is None and not self.mains
+
+
+class Node(NodeKeys):
+    """A sensor node."""
+
+    id: f.Id = key("id", "The node's name: case-sensitive, up to 48 bytes of UTF-8.")
+
+
+class Settings(Section):
+    """The keys of a site file other than its lists."""
+
+    format: Annotated[int, f.whole(1, 10**6)] = key("format", "Version of this format.", FORMAT)
+    name: f.Text = key("site", "The site's name. Nodes remember it, so keep it once flashed.", "")
+    budget: f.Money | None = key("budget", "Plan the longest life that this money buys.", None)
+    target_hours: f.Lifetime | None = key(
+        "target_lifetime", "Plan the cheapest packs that last this long.", None
+    )
+    pack_levels: Annotated[int, f.whole(1, 10**6)] = key(
+        "pack_levels", "Most distinct packs on the site.", 4
+    )
+    crs: Annotated[str, f.scalar(parse_crs, "integer", examples=["EPSG:32632"])] | None = key(
+        "crs", "The projection that every x and y is in.", None
+    )
+    position_unit: Annotated[str, f.choice(*UNITS)] | None = key(
+        "position_unit", "Of every x, y and z that has no unit: metres, or that of the crs.", None
+    )
+    pack: PackRules = key("pack", "How packs may be built.", PackRules())
+    supply: SupplyRules = key("supply", "What the nodes need from their packs.", SupplyRules())
+    temperature_c: f.Temperatures | None = key("temperature", "What the packs must stand.", None)
+    margin: Annotated[float, f.percent(0, 95)] = key("margin", "Energy to hold back.", 0.0)
+    spares: f.Share = key("spares", "Extra to buy of each cell and part.", 0.0)
+    confidence: Annotated[float, f.percent(50, 99.99)] | None = key(
+        "confidence", "Plan for the lifetime that is reached with this probability.", None
+    )
+    power_model: PowerModel = key("power_model", "For nodes that were not measured.", PowerModel())
+    installed: f.Date | None = key("installed", "When the packs went into the field.", None)
+    firmware: Firmware = key("firmware", "Serial settings, and build commands.", Firmware())
+    templates: f.Text | None = key(
+        "templates", "A folder of your own *.j2 files, rendered for each node.", None
+    )
+    time_limit_s: f.Interval = key("time_limit", "How long the general solver may search.", 60.0)
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """Where a site came from, and what was noticed on the way."""
+
+    path: Path
+    root: Entry
+    node_entries: Sequence[Entry]
+    checksums: Mapping[str, str]
+    notes: Sequence[str]
+    warnings: Sequence[Problem]
+    cell_figures: Mapping[str, Mapping[str, Figure]]
+    """By cell and key: the catalogue's figures that the site did not override."""
+    power_origins: Mapping[str, str]
+    """By node, where the site names tables, traces or dates."""
+
+    def of_node(self, index: int, name: str | None = None) -> Location:
+        return self.node_entries[index].at(name)
+
+
+class Site(Settings):
+    """A validated site. Only `load_site` makes one."""
+
+    cells: tuple[Cell, ...]
+    parts: tuple[Part, ...]
+    sinks: tuple[Sink, ...]
+    nodes: tuple[Node, ...]
+    provenance: SkipValidation[Provenance]
+
+    @property
+    def is_geographic(self) -> bool:
+        return any(node.lat_deg is not None for node in self.nodes)

@@ -1,0 +1,1 @@
+"""Where the points are: coordinate systems, distances and misplaced points."""

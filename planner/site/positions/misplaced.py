@@ -1,0 +1,114 @@
+"""Positions that are valid but look wrong: zeros, swapped axes, lost signs and far points."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from planner import phrases
+from planner.arrays import Floats
+from planner.site.model.site import Node, Place, Sink
+from planner.tables.entry import Entry
+from planner.tables.sections import Report
+
+_MOST_NAMED = 100
+_NEAR_M = 100
+"""Nothing this close to the middle of a site is far from it."""
+_SINK_REACH_M = 50_000
+"""A gateway may well stand apart from its nodes, up to here."""
+_EARTH_RADIUS_M = 6_371_000
+
+
+def warn_of_misplaced(
+    nodes: Sequence[Node], sinks: Sequence[Sink], entries: Sequence[Entry], report: Report
+) -> None:
+    points: list[Node | Sink] = [*nodes, *sinks]
+    degrees = any(node.lat_deg is not None for node in nodes)
+    for (finding, remedy), indexes in find_misplaced(points, len(nodes), degrees).items():
+        names = [points[i].id for i in indexes]
+        who = phrases.nodes(names, _MOST_NAMED)
+        if indexes[0] >= len(nodes):
+            who = f"the sink {phrases.listing(map(repr, names))}"
+        elif len(names) > 12:
+            who = f"{len(names):,} nodes ({phrases.listing(names, _MOST_NAMED)})"
+        verb = "is" if len(names) == 1 else "are"
+        report.warn(f"{who} {verb} {finding}", remedy, entries[indexes[0]].at())
+
+
+def find_misplaced(
+    points: Sequence[Place], nodes: int, degrees: bool
+) -> dict[tuple[str, str], list[int]]:
+    """Indexes of `points`, by finding and remedy. The first `nodes` are nodes, the rest sinks."""
+    pairs = [(p.lon_deg, p.lat_deg) if degrees else (p.x_m, p.y_m) for p in points]
+    at = np.array(pairs, dtype=float).reshape(-1, 2)
+    found: dict[tuple[str, str], list[int]] = defaultdict(list)
+    is_node, is_zero = np.arange(len(at)) < nodes, (at == 0).all(axis=1)
+    is_sound = is_node & ~is_zero & ~np.isnan(at).any(axis=1)
+    is_far, explanations = np.zeros(len(at), bool), []
+    if is_sound.any():
+        middle = _middle(at[is_sound], degrees)
+        away_m = _distances_m(at, middle, degrees)
+        ranked_m = np.sort(away_m[is_sound])
+        if len(ranked_m) > 2:
+            # Up to a tenth may stray a little, or up to half a long way.
+            most_m, half_m = (
+                ranked_m[-1 - max(1, len(ranked_m) // 10)],
+                ranked_m[(len(ranked_m) - 1) // 2],
+            )
+            limit_m = min(max(5 * most_m, _NEAR_M), max(100 * half_m, _SINK_REACH_M))
+        else:
+            limit_m = max(5 * ranked_m[-1], _SINK_REACH_M)
+        is_far = away_m > np.where(is_node, limit_m, min(10 * limit_m, max(limit_m, _SINK_REACH_M)))
+        east, north = ("lon", "lat") if degrees else ("x", "y")
+        explanations = [
+            (words, _distances_m(mended, middle, degrees) <= np.maximum(limit_m, away_m / 10))
+            for words, mended in (
+                (f"{east} and {north} were swapped", at[:, ::-1]),
+                (f"the sign of {east} were changed", at * [-1, 1]),
+                (f"the sign of {north} were changed", at * [1, -1]),
+            )
+        ]
+        if not degrees and _look_like_degrees(at[is_sound]):
+            finding = "very close together, as if x and y were degrees"
+            found[finding, "If they are, add 'crs: EPSG:4326'."] = np.flatnonzero(is_sound).tolist()
+
+    # One point may well be the origin of a local survey.
+    has_zeros = degrees or (is_sound.any() and (is_zero & is_node).sum() > 1)
+    for row in np.flatnonzero(is_far | (is_zero & has_zeros & (is_node | degrees))).tolist():
+        remedy = "Mend the position, or leave the point out with 'exclude'."
+        finding = "far from the rest"
+        if not is_node[row]:
+            remedy, finding = "Check its position, and the survey's columns.", "far from the nodes"
+        if why := next((words for words, fits in explanations if fits[row]), None):
+            finding += f", and would be much nearer if {why}"
+        elif not is_node[row] and not (degrees and is_zero[row]) and away_m[row] < _SINK_REACH_M:
+            continue
+        if is_zero[row]:
+            finding = "at 0, 0, which often stands for no position"
+        found[finding, remedy].append(row)
+    return found
+
+
+def _look_like_degrees(at: Floats) -> bool:
+    # No survey in metres is taken to a hundredth of a millimetre.
+    is_fine = np.mean(np.abs(at - at.round(4)) > 1e-9) > 0.5
+    is_tight = 0 < np.ptp(at, axis=0).max() < (5 if is_fine else 0.5)
+    return bool(
+        len(at) > 2 and is_tight and (np.abs(at) <= [180, 90]).all() and np.abs(at).max() > 1
+    )
+
+
+def _middle(at: Floats, degrees: bool) -> Floats:
+    if degrees and np.median(np.abs(at[:, 0])) > 170:
+        at = np.column_stack([at[:, 0] % 360, at[:, 1]])
+    # A real coordinate, and not a mean of two that may lie on different continents.
+    return np.asarray(np.sort(at, axis=0)[(len(at) - 1) // 2])
+
+
+def _distances_m(at: Floats, middle: Floats, degrees: bool) -> Floats:
+    if not degrees:
+        return np.asarray(np.hypot(*(at - middle).T))
+    (lon, lat), (lon_0, lat_0) = np.radians(at).T, np.radians(middle)
+    haversine = np.sin((lat - lat_0) / 2) ** 2
+    haversine += np.cos(lat) * np.cos(lat_0) * np.sin((lon - lon_0) / 2) ** 2
+    return np.asarray(2 * _EARTH_RADIUS_M * np.arcsin(np.sqrt(np.clip(haversine, 0, 1))))

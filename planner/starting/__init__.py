@@ -1,0 +1,1 @@
+"""A first site file, and what is wrong with one."""

@@ -1,0 +1,79 @@
+"""Everything that is wrong with a site, and what was read from it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from planner import phrases
+from planner.errors import InputError, PackplanError, Problem
+from planner.planning.sizing import prepare_sizing
+from planner.power.calibration import calibration_lines
+from planner.power.draw import Draws, node_draws
+from planner.site.load import inspect_site
+from planner.site.model.site import Site
+from planner.site.positions.geometry import plane_m, points_m
+from planner.tables.sections import Report
+
+
+@dataclass(frozen=True)
+class Check:
+    errors: tuple[Problem, ...]
+    warnings: tuple[Problem, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+def check_site(path: str | Path) -> Check:
+    """Read a site and work out its powers, without choosing packs. Raises nothing for bad input."""
+    report = Report()
+    try:
+        site, errors = inspect_site(Path(path), report), report.sorted_errors()
+    except InputError as error:
+        site, errors = None, list(error.problems)
+    if site is None:
+        return Check(tuple(errors), tuple(report.warnings), tuple(report.notes))
+    notes, warnings = [*_summary(site), *site.provenance.notes], list(site.provenance.warnings)
+    try:
+        draws = node_draws(site)
+        notes += _power_notes(draws)
+        warnings += draws.warnings
+        if not errors:
+            exclusions = prepare_sizing(site, draws).ratings.exclusions
+            notes += [f"Not used: {e.sentence(len(site.nodes))}" for e in exclusions]
+    except PackplanError as error:
+        errors += error.problems
+    return Check(tuple(errors), tuple(warnings), tuple(notes))
+
+
+def _summary(site: Site) -> list[str]:
+    goals = []
+    if site.target_hours is not None:
+        goals.append(f"cheapest plan that lasts {phrases.duration(site.target_hours)}")
+    if site.budget is not None:
+        goals.append(f"{'' if goals else 'longest life '}within {phrases.money(site.budget)}")
+    return [
+        f"Site: {site.name}",
+        f"Goal: {', '.join(goals)}, with at most {phrases.count(site.pack_levels, 'pack type')}",
+        f"Cells: {phrases.listing(cell.id for cell in site.cells)}",
+        f"Points: {phrases.count(len(site.nodes), 'node')}, "
+        f"{phrases.count(len(site.sinks), 'sink')}{_extent(site)}",
+    ]
+
+
+def _extent(site: Site) -> str:
+    """A wrong unit or column shows here first."""
+    placed = [point for point in (*site.nodes, *site.sinks) if point.is_placed]
+    if len(placed) < 2:
+        return ""
+    spans_m = np.ptp(plane_m(points_m(placed), placed[0].lat_deg is not None), axis=0)
+    east, north = (phrases.figure(round(span_m, 2)) for span_m in spans_m)
+    return f", over {east} m east to west and {north} m north to south"
+
+
+def _power_notes(draws: Draws) -> list[str]:
+    notes = [f"Power: {phrases.tally(draws.sources)}"]
+    if len(known := draws.power_mw[~np.isnan(draws.power_mw)]):
+        notes[0] += f"; from {phrases.power(known.min())} to {phrases.power(known.max())}"
+    if hops := max(filter(None, draws.hops), default=0):
+        notes.append(f"Routes: at most {phrases.count(hops, 'hop')} to a sink")
+    return notes + (calibration_lines(draws.calibration, 200) if draws.calibration else [])

@@ -1,0 +1,70 @@
+"""New site files: the commented starter, one round a survey, and copies of the examples."""
+
+from collections.abc import Mapping
+from importlib import resources
+from pathlib import Path
+
+from planner.errors import InputError
+from planner.site import schema
+from planner.starting.from_survey import SurveyOptions, site_from_survey
+from planner.starting.paper_grid import paper_grid
+from planner.values.numbers import suggestion
+
+_CONFIGS = resources.files("site_configs")
+_SCHEMA_LINK = f"# yaml-language-server: $schema={schema.FILE_NAME}\n".encode()
+
+
+def example_names() -> list[str]:
+    files = (_CONFIGS / "examples").iterdir()
+    return sorted(file.name.removesuffix(".yaml") for file in files if file.name.endswith(".yaml"))
+
+
+def init_site(
+    path: str | Path,
+    *,
+    example: str | None = None,
+    grid: int | None = None,
+    seed: int = 0,
+    survey: str | Path | None = None,
+    columns: Mapping[str, str] | None = None,
+    crs: str | None = None,
+    position_unit: str | None = None,
+    sink: str | None = None,
+) -> list[Path]:
+    """Write a site and its schema, and return the files written. Overwrites nothing of a user's."""
+    path = Path(path)
+    files = {path: (_CONFIGS / "starter.yaml").read_bytes()}
+    if survey is not None:
+        options = SurveyOptions(columns or {}, crs, position_unit, sink)
+        files = {path: site_from_survey(Path(survey), path, files[path].decode(), options).encode()}
+    if grid is not None:
+        files = {path: paper_grid(grid, seed).encode()}
+    if example is not None:
+        if example not in example_names():
+            raise InputError(
+                f"there is no example '{example}'", suggestion(example, example_names())
+            )
+        files = {
+            path if file.name == f"{example}.yaml" else path.with_name(file.name): file.read_bytes()
+            for file in (_CONFIGS / "examples").iterdir()
+            if file.name.startswith((f"{example}.", f"{example}-"))
+        }
+    for target in files:
+        if target.exists():
+            raise InputError(f"{target} already exists", "Choose another name, or move it away.")
+    files[path] = _SCHEMA_LINK + files[path]
+    if not (linked := path.with_name(schema.FILE_NAME)).exists():
+        files.setdefault(linked, schema.site_schema().encode())
+    path.parent.mkdir(parents=True, exist_ok=True)
+    written = []
+    try:
+        for target, content in files.items():
+            with target.open("xb") as file:
+                written.append(target)
+                file.write(content)
+    except BaseException:
+        # Half a site could pass for a smaller one.
+        for target in written:
+            target.unlink()
+        raise
+    return written

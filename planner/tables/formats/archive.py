@@ -1,0 +1,42 @@
+"""The zip files that hold workbooks and KMZ, unpacked within a limit."""
+
+import io
+import zipfile
+import zlib
+
+from planner.errors import InputError, Location
+from planner.tables.text import too_big
+
+MAX_UNPACKED_BYTES = 200_000_000
+MAX_MEMBERS = 20_000
+
+_WANTED = (".xml", ".rels", ".kml")
+
+
+def is_archive(content: bytes) -> bool:
+    return content.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0"))
+
+
+def unpack(name: str, content: bytes) -> dict[str, bytes]:
+    """The XML in an archive. Photographs and the like stay packed."""
+    at = Location(name)
+    if not content.startswith(b"PK"):
+        cause = "this is an old .xls workbook, or one with a password"
+        raise InputError(cause, "Save it as .xlsx or CSV, with no password.", at)
+    if content.count(b"PK\x01\x02") > MAX_MEMBERS:
+        raise too_big(f"this archive holds more files than the limit of {MAX_MEMBERS:,}", at)
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            members = [m for m in archive.infolist() if m.filename.lower().endswith(_WANTED)]
+            if sum(member.file_size for member in members) > MAX_UNPACKED_BYTES:
+                limit_mb = MAX_UNPACKED_BYTES // 10**6
+                raise too_big(f"this unpacks to more than the limit of {limit_mb} MB", at)
+            # A member may understate its size, and only these two methods stop when told to.
+            if any(
+                m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members
+            ):
+                raise zipfile.BadZipFile
+            return {m.filename: archive.open(m).read(m.file_size + 1) for m in members}
+    except (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, OverflowError):
+        remedy = "Copy it again, or save it again from the program that made it."
+        raise InputError("this archive is damaged, cut short or encrypted", remedy, at) from None

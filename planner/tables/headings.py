@@ -1,0 +1,35 @@
+"""A column's heading: its name, its unit, and the column that a user means."""
+
+import re
+from collections.abc import Sequence
+
+from planner.values.numbers import BadValueError, suggestion
+from planner.values.units import Dimension
+
+MISSING = frozenset(("", "na", "n/a", "#n/a", "null", "none", "-", "–", "—"))
+_BRACKETED_UNIT = re.compile(r"([^()\[\]]*)[(\[]([^()\[\]]*)[)\]]\s*")
+_WIDE_BRACKETS = str.maketrans("（）［］【】", "()[][]")
+_TRAILING_UNIT = re.compile(r"(.*?)(?: in)?[_ /]([^_ /]+)")
+
+
+def heading_parts(heading: str, dimension: Dimension | None) -> list[tuple[str, str]]:
+    """The ways to read a heading as a name and a unit, which may be empty. The last is fullest."""
+    # East Asian keyboards type brackets of their own.
+    heading = heading.translate(_WIDE_BRACKETS)
+    readings = [(heading, "")]
+    if bracketed := _BRACKETED_UNIT.fullmatch(heading):
+        readings.append((bracketed[1].rstrip(), bracketed[2].strip() if dimension else ""))
+    trailing = _TRAILING_UNIT.fullmatch(heading)
+    if trailing and dimension and dimension.factor(trailing[2]):
+        readings.append((trailing[1], trailing[2]))
+    return readings
+
+
+def column_index(text: str, headings: Sequence[str]) -> int:
+    """The column that a user names, by its heading or by its number from 1."""
+    for fold in (str, str.casefold):
+        if fold(text) in (folded := list(map(fold, headings))):
+            return folded.index(fold(text))
+    if text.isdecimal() and len(text) < 10 and 1 <= int(text) <= len(headings):
+        return int(text) - 1
+    raise BadValueError(f"there is no column '{text}'", suggestion(text, filter(None, headings)))

@@ -1,0 +1,175 @@
+"""Entries to sections, with every fault reported at its line instead of only the first."""
+
+import re
+import typing
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from planner.errors import InputError, Location, Problem
+from planner.tables.entry import Entry, Items
+from planner.tables.text import Source, decode
+from planner.values.fields import Section
+from planner.values.numbers import BadValueError, suggestion
+
+MAX_PROBLEMS = 200
+
+S = TypeVar("S", bound=Section)
+
+
+class Report:
+    """All that reading a site has found so far."""
+
+    def __init__(self) -> None:
+        self.errors: list[Problem] = []
+        self.warnings: list[Problem] = []
+        self.notes: list[str] = []
+        self.checksums: dict[str, str] = {}
+
+    def error(self, cause: str, remedy: str, location: Location) -> None:
+        if len(self.errors) >= MAX_PROBLEMS:
+            last = Problem(f"stopped after {MAX_PROBLEMS} problems", "Mend these and check again.")
+            raise InputError.of([*self.sorted_errors(), last])
+        self.errors.append(Problem(cause, remedy, location))
+
+    def warn(self, cause: str, remedy: str, location: Location | None = None) -> None:
+        self.warnings.append(Problem(cause, remedy, location))
+
+    def decode(self, name: str, content: bytes) -> Source:
+        """A file's text, with a warning if letters in it rest on a guess at its code page."""
+        source = decode(name, content)
+        if source.guessed_code_page and (odd := re.search(r"[^\0-\x7fµ°º€£\xa0]", source.text)):
+            self.warn(
+                "this file is not UTF-8, so it was read as Windows-1252",
+                "If this line looks wrong, save the file as UTF-8.",
+                source.at(source.text.count("\n", 0, odd.start()) + 1),
+            )
+        return source
+
+    def sorted_errors(self) -> list[Problem]:
+        def place(problem: Problem) -> tuple[str, int]:
+            location = problem.location or Location("")
+            return location.file, location.line or 0
+
+        return sorted(dict.fromkeys(self.errors), key=place)
+
+
+def keys_of(section: type[Section]) -> list[str]:
+    return [field.alias or name for name, field in section.model_fields.items()]
+
+
+def entries_of(
+    parent: Entry, key: str, example: str, report: Report, bare: str = ""
+) -> list[Entry]:
+    """The mappings under `key`, which may hold a list of them or just one.
+
+    Plain text in the place of a mapping is the value of its key `bare`.
+    """
+    value = parent[key]
+    remedy = f"Write each like: - {example}"
+    if not value and not isinstance(value, Entry):
+        report.error(f"{key}: a list of at least one belongs here", remedy, parent.at(key))
+        return []
+    entries = []
+    for index, item in enumerate(value if isinstance(value, Items) else [value]):
+        if not isinstance(item, Entry):
+            at = value.at(index) if isinstance(value, Items) else parent.at(key)
+            # In a list, a word with no extension is a slip and not a file.
+            is_slip = bare == "file" and item is not value and "." not in item
+            if not (bare and item and isinstance(item, str)) or is_slip:
+                report.error(f"{key}: this item has no keys", remedy, at)
+                continue
+            text, item = item, Entry(parent.source, at.line)
+            item[bare] = text
+        entries.append(item)
+    return entries
+
+
+def validate(
+    section: type[S],
+    entry: Entry,
+    report: Report,
+    values: Mapping[str, Any] | None = None,
+    other_keys: tuple[str, ...] = (),
+) -> S | None:
+    """The section from `values` (by default the entry's own).
+
+    Faulty keys are reported and left out, so that later checks can still run. The result is None
+    if a required key is among them.
+    """
+    values = entry if values is None else values
+    try:
+        return section.model_validate(values)
+    except ValidationError as error:
+        details = error.errors()
+    for detail in details:
+        report.error(*_explain(section, detail, other_keys), _locate(entry, detail["loc"]))
+    faulty = {detail["loc"][0] for detail in details if detail["loc"]}
+    try:
+        return section.model_validate({k: v for k, v in values.items() if k not in faulty})
+    except ValidationError:
+        return None
+
+
+def _locate(entry: Entry, path: tuple[int | str, ...]) -> Location:
+    location = entry.at()
+    value: Any = entry
+    for step in path:
+        if isinstance(value, Entry) and step in value:
+            location, value = value.at(str(step)), value[str(step)]
+        elif isinstance(value, Items) and isinstance(step, int):
+            location, value = value.at(step), value[step]
+    return location
+
+
+def _explain(
+    section: type[Section], detail: ErrorDetails, other_keys: tuple[str, ...]
+) -> tuple[str, str]:
+    path = [step for step in detail["loc"] if isinstance(step, str) and step != "[key]"]
+    name = ".".join(path)
+    error = detail.get("ctx", {}).get("error")
+    if isinstance(error, BadValueError):
+        return f"{name}: {error.cause}" if name else error.cause, error.remedy
+    for step in path[:-1]:
+        section, other_keys = _inner_section(section, step), ()
+    if detail["type"] == "extra_forbidden":
+        if ":" in path[-1]:
+            return f"'{name}' is not a known key", "Put a space after the colon."
+        return f"'{name}' is not a known key", suggestion(
+            path[-1], [*keys_of(section), *other_keys]
+        )
+    if detail["type"] == "missing":
+        fields = section.model_fields.values()
+        meaning = next((field.description for field in fields if field.alias == path[-1]), "")
+        return f"'{name}' is missing", f"Add it. {meaning}"
+    if detail["type"] in ("tuple_type", "list_type", "too_short"):
+        return f"{name}: a list belongs here", "Write it like [one, two]."
+    return f"{name}: a mapping belongs here", "Write it like {key: value, key: value}."
+
+
+def _inner_section(section: type[Section], key: str) -> type[Section]:
+    kinds = [field.annotation for field in section.model_fields.values() if field.alias == key]
+    while kinds:
+        kind = kinds.pop()
+        if isinstance(kind, type) and not typing.get_args(kind) and issubclass(kind, Section):
+            return kind
+        kinds.extend(typing.get_args(kind))
+    return section
+
+
+def check_unique(ids: list[str], entries: list[Entry], noun: str, report: Report) -> None:
+    if len(set(ids)) == len(ids):
+        return
+    first: dict[str, Entry] = {}
+    for name, entry in zip(ids, entries, strict=True):
+        if name in first:
+            here, there = entry.at("id"), first[name].at("id")
+            both = f"on lines {there.line} and {here.line}"
+            if here.line == there.line:
+                both = "here"
+            if here.file != there.file:
+                both = f"here and at {there}"
+            report.error(f"{noun} '{name}' is used twice, {both}", "Give each its own id.", here)
+        first.setdefault(name, entry)

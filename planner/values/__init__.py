@@ -1,0 +1,1 @@
+"""Text to figures: numbers, units, angles and dates. Knows nothing of files."""

@@ -1,0 +1,205 @@
+"""Quantities with units.
+
+A general units library takes longer to import than a site takes to plan, and would accept the
+very slip that matters here: "1 MW" for "1 mW".
+"""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+
+from planner.phrases import HOURS_PER_YEAR, figure
+from planner.values.numbers import BadValueError, parse_number
+
+_PLAIN = re.compile(r"(-?[0-9]+(?:\.[0-9]+)?) ?([A-Za-z]*)")
+_SPLIT = re.compile(r"\s*([-+−]?[0-9.,'’_\s]*(?:[eE][-+]?[0-9]+)?)(.*)", re.DOTALL)
+
+
+def _spelling(unit: str) -> str:
+    plain = unicodedata.normalize("NFKC", unit.replace("º", "°")).replace("μ", "u")
+    return re.sub(r"[\s·^]", "", re.sub(r"\bper\b", "/", plain))
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """A kind of quantity, converted to `unit` and held within a plausible range."""
+
+    name: str
+    unit: str
+    factors: Mapping[str, Decimal]
+    example: str
+    least: float
+    most: float
+
+    @cached_property
+    def _any_case(self) -> dict[str, Decimal]:
+        return {unit.lower(): factor for unit, factor in self.factors.items()}
+
+    @cached_property
+    def _shifts(self) -> dict[str, str]:
+        """For each unit that is a power of ten, such as "e-3"."""
+        powers = {unit: factor.adjusted() for unit, factor in self.factors.items()}
+        return {u: f"e{n}" for u, n in powers.items() if self.factors[u] == Decimal(10) ** n}
+
+    def factor(self, unit: str) -> Decimal | None:
+        """What one `unit` is worth, or None if it is no unit of this kind."""
+        if (exact := self.factors.get(unit)) is not None:
+            return exact
+        unit = _spelling(unit)
+        if unit in self.factors:
+            return self.factors[unit]
+        # Case is forgiven, except where it turns milli into mega.
+        if re.fullmatch(r"M(W|Wh|A|Ah|V|J)|[kM]?b", unit):
+            return None
+        return self._any_case.get(unit.lower())
+
+    def parse(self, text: str, *, zero_ok: bool = False) -> float:
+        # Most values of a large site are plain, and need only a shift of the decimal point.
+        if (plain := _PLAIN.fullmatch(text)) and (shift := self._shifts.get(plain[2])):
+            value = float(plain[1] + shift)
+            if self.least <= value <= self.most:
+                return value
+        number, unit = split_quantity(text)
+        if not number:
+            raise BadValueError(f"'{text}' is not a {self.name}", f"Write it like {self.example}.")
+        factor = self.factor(unit)
+        if factor is None:
+            raise self.wrong_unit(text, number, unit)
+        return self.checked(text, float(parse_number(number) * factor), zero_ok=zero_ok)
+
+    def checked(self, text: str, value: float, *, zero_ok: bool = False) -> float:
+        if self.least <= value <= self.most or (zero_ok and value == 0):
+            return value
+        if value <= 0 < self.least:
+            rule = "cannot be negative" if zero_ok else "must be more than zero"
+            raise BadValueError(f"'{text}' {rule}", f"Write a {self.name} such as {self.example}.")
+        limits = f"{figure(self.least)} to {figure(self.most)} {self.unit}".rstrip()
+        raise BadValueError(
+            f"'{text}' is not a plausible {self.name}",
+            f"Check the number and its unit: the range is {limits}.",
+        )
+
+    def wrong_unit(self, text: str, number: str, unit: str) -> BadValueError:
+        if not unit:
+            return BadValueError(
+                f"'{text}' has no unit", f"Add the unit that you mean, as in {self.example}."
+            )
+        if unit.startswith("M") and (milli := f"m{unit[1:]}") in self.factors:
+            return BadValueError(
+                f"'{unit}' is mega, not milli", f"Did you mean '{f'{number} {milli}'.lstrip()}'?"
+            )
+        choices = ", ".join(list(filter(None, self.factors))[:8])
+        return BadValueError(f"'{unit}' is not a unit of {self.name}", f"Use one of: {choices}.")
+
+
+def split_quantity(text: str) -> tuple[str, str]:
+    """The number and the unit, either of which may be empty."""
+    parts = _SPLIT.match(text)
+    return (parts[1].rstrip(), parts[2].strip()) if parts else ("", text)
+
+
+def _table(factors: Mapping[str, str | int | Decimal]) -> dict[str, Decimal]:
+    """Expand "name|other name" keys, with each unit's first name ahead of all the others."""
+    firsts = {names.split("|")[0]: Decimal(value) for names, value in factors.items()}
+    return firsts | {n: Decimal(v) for names, v in factors.items() for n in names.split("|")}
+
+
+def _milli(symbol: str) -> dict[str, Decimal]:
+    return _table({f"n{symbol}": "1e-6", f"u{symbol}": "1e-3", f"m{symbol}": 1, symbol: 1000})
+
+
+def _joules(per: str) -> dict[str, Decimal]:
+    return {f"pJ{per}": Decimal("1e-9")} | _milli(f"J{per}")
+
+
+_SECONDS = _table(
+    {
+        "s|sec|secs|second|seconds": 1,
+        "min|mins|minute|minutes": 60,
+        "h|hr|hrs|hour|hours": 3600,
+        "days|d|day": 86400,
+        "weeks|wk|week": 7 * 86400,
+        "months|mo|month": HOURS_PER_YEAR * 300,
+        "years|y|yr|yrs|year": HOURS_PER_YEAR * 3600,
+        "ms|msec": "1e-3",
+        "us|usec": "1e-6",
+        "ns": "1e-9",
+    }
+)
+_METRES = _table(
+    {
+        "m||metre|metres|meter|meters": 1,
+        "km": 1000,
+        "cm": "0.01",
+        "mm": "0.001",
+        "ft|foot|feet": "0.3048",
+        "us-ft|ftUS|usft": Decimal(1200) / 3937,
+    }
+)
+
+POWER = Dimension("power", "mW", _milli("W"), "0.82 mW", 1e-6, 1e6)
+CURRENT = Dimension("current", "mA", _milli("A"), "250 uA", 1e-6, 1e5)
+CAPACITY = Dimension("capacity", "mAh", _milli("Ah"), "1900 mAh", 1e-3, 1e6)
+VOLTAGE = Dimension("voltage", "V", _table({"V|volt|volts": 1, "mV": "1e-3"}), "3.3 V", 0.01, 1000)
+MASS = Dimension(
+    "mass",
+    "g",
+    _table({"g|gram|grams": 1, "kg": 1000, "mg": "1e-3", "oz": "28.349523125", "lb": "453.59237"}),
+    "23 g",
+    1e-3,
+    1e6,
+)
+INTERVAL = Dimension("time", "s", _SECONDS, "30 s", 1e-9, 1e10)
+LIFETIME = Dimension(
+    "duration", "h", {unit: s / 3600 for unit, s in _SECONDS.items()}, "2 years", 1e-3, 1e7
+)
+POSITION = Dimension("position", "m", _METRES, "12.5", -1e8, 1e8)
+DISTANCE = Dimension("distance", "m", {u: m for u, m in _METRES.items() if u}, "40 m", 1e-3, 1e6)
+DATA = Dimension(
+    "data size",
+    "bit",
+    _table({"B|byte|bytes": 8, "bit|bits": 1, "kB": 8000, "KiB": 8192, "kbit": 1000}),
+    "32 B",
+    1,
+    1e10,
+)
+BIT_RATE = Dimension(
+    "bit rate",
+    "bit/s",
+    _table({"bit/s|bps": 1, "kbit/s|kbps": 1000, "Mbit/s|Mbps": 10**6}),
+    "250 kbit/s",
+    1,
+    1e10,
+)
+BIT_ENERGY = Dimension("bit energy", "mJ/bit", _joules("/bit"), "50 nJ/bit", 1e-12, 1000)
+FREE_SPACE = Dimension("coefficient", "mJ/bit/m2", _joules("/bit/m2"), "10 pJ/bit/m2", 1e-18, 1)
+MULTIPATH = Dimension("coefficient", "mJ/bit/m4", _joules("/bit/m4"), "0.0013 pJ/bit/m4", 1e-21, 1)
+LEVEL = Dimension("signal level", "dBm", _table({"dBm": 1}), "-82 dBm", -200, 60)
+LOSS = Dimension("loss", "dB", _table({"dB": 1}), "30 dB", 0, 200)
+
+
+def parse_self_discharge(text: str) -> float:
+    """The decay constant k, per hour, of "s %/year" or "s %/month"."""
+    number, unit = split_quantity(text)
+    sign, _, period = _spelling(unit).partition("/")
+    period_hours = LIFETIME.factor(period)
+    if sign != "%" or period_hours is None:
+        raise BadValueError(f"'{text}' is not a rate of loss", "Write it like 3 %/year.")
+    share = parse_number(number) / 100
+    if not 0 <= share < 1 or float(share) == 1:
+        raise BadValueError(f"'{text}' is out of range", "Write at least 0 % and under 100 %.")
+    return abs(float((1 - share).ln() / period_hours))
+
+
+def parse_share(text: str, least_percent: float, most_percent: float) -> float:
+    """A percentage as a share of one. A bare 0.9 is refused: it could be 90 % or 0.9 %."""
+    number, unit = split_quantity(text.removeprefix("±").removeprefix("+/-").removeprefix("+-"))
+    remedy = f"Write from {least_percent:g} % to {most_percent:g} %."
+    if not number or unit not in ("%", "percent"):
+        raise BadValueError(f"'{text}' is not a percentage", remedy)
+    if not least_percent <= float(percent := parse_number(number)) <= most_percent:
+        raise BadValueError(f"'{text}' is out of range", remedy)
+    return float(percent / 100)
