@@ -14,7 +14,8 @@ from planner.arrays import Bools, Floats, Ints
 from planner.packs.candidates import Candidates
 from planner.packs.derating import series_counts, stands, temperature_share
 from planner.site.model.hardware import Cell
-from planner.site.model.site import Node, Site
+from planner.site.model.node import Node
+from planner.site.model.site import Site
 
 _SLACK = 1 + 1e-12
 

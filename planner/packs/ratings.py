@@ -12,7 +12,8 @@ from planner.packs.candidates import Candidates
 from planner.packs.derating import temperature_share, window_share
 from planner.packs.eligibility import Conditions, Eligibility, Exclusion, conditions_of
 from planner.packs.life import Reserves
-from planner.site.model.site import Node, Site
+from planner.site.model.node import Node
+from planner.site.model.site import Site
 
 MAX_RATINGS = 20_000_000
 

@@ -16,7 +16,8 @@ from planner.packs.parts import Contents, pack_contents
 from planner.packs.ratings import Ratings, rate
 from planner.packs.risk import Spread
 from planner.power.draw import Draws, node_draws
-from planner.site.model.site import Node, Site
+from planner.site.model.node import Node
+from planner.site.model.site import Site
 
 T = TypeVar("T")
 

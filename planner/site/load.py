@@ -9,7 +9,8 @@ from planner.site.cells import read_cells_and_parts
 from planner.site.columns.selection import POWER_KEYS
 from planner.site.measured_power import apply_measurements
 from planner.site.model.hardware import check_load
-from planner.site.model.site import FORMAT, Node, Provenance, Settings, Site, Workload
+from planner.site.model.node import Node
+from planner.site.model.site import FORMAT, Provenance, Settings, Site, Workload
 from planner.site.nodes import read_points
 from planner.site.positions.coordinate_system import CoordinateSystem
 from planner.tables.entry import Entry

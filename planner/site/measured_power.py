@@ -12,7 +12,8 @@ from planner.site.columns.matching import AS_WRITTEN, MEAN, NODE_ID, Column, Tak
 from planner.site.columns.named_files import beside, portable_name
 from planner.site.columns.selection import read_selection
 from planner.site.columns.table_file import Kind
-from planner.site.model.site import Node, Settings
+from planner.site.model.node import Node
+from planner.site.model.site import Settings
 from planner.tables.entry import Entry
 from planner.tables.sections import Report, validate
 from planner.values import fields as f
@@ -175,12 +176,10 @@ def _with(node: Node, found: _Found, site: Settings, report: Report) -> Node:
 
         interval_s = node.report_interval_s or site.power_model.report_interval_s
         report.warnings += too_short(row.duration_s, interval_s, found.at)
-    return node.model_copy(
-        update={
-            "power_mw": row.power_mw,
-            "current_ma": row.current_ma if row.power_mw is None else None,
-            "voltage_v": voltage_v,
-            "tolerance": node.tolerance if row.tolerance is None else row.tolerance,
-            "efficiency": row.efficiency or node.efficiency,
-        }
+    return node._replace(
+        power_mw=row.power_mw,
+        current_ma=row.current_ma if row.power_mw is None else None,
+        voltage_v=voltage_v,
+        tolerance=node.tolerance if row.tolerance is None else row.tolerance,
+        efficiency=row.efficiency or node.efficiency,
     )

@@ -8,10 +8,11 @@ from planner import phrases
 from planner.errors import InputError
 from planner.site.columns.node_columns import SURVEY
 from planner.site.columns.selection import POWER_KEYS, Selection, read_selection
-from planner.site.model.site import Node, NodeKeys, Place, Sink
+from planner.site.model.node import Node
+from planner.site.model.site import NodeEntry, NodeKeys, Point, Sink
 from planner.site.positions.coordinate_system import CoordinateSystem
 from planner.tables.entry import Entry, Overlaid
-from planner.tables.sections import Report, check_unique, entries_of, validate
+from planner.tables.sections import Report, check_unique, entries_of, validate, validate_columns
 from planner.values.numbers import suggestion
 
 MAX_NODES = 500_000
@@ -44,13 +45,17 @@ def _nodes(
     entries: list[Entry], defaults: dict[str, Any], report: Report
 ) -> tuple[list[Node], list[Entry]]:
     unpowered_defaults = {k: v for k, v in defaults.items() if k not in POWER_KEYS}
+    rows: Sequence[Mapping[str, Any]] = entries
+    if defaults:
+        rows = [
+            (defaults if entry.keys().isdisjoint(POWER_KEYS) else unpowered_defaults) | entry
+            for entry in entries
+        ]
+    columns = validate_columns(NodeEntry, rows, entries, report)
+    every = map(Node._make, zip(*(columns[name] for name in Node._fields), strict=True))
     nodes, kept = [], []
-    for entry in entries:
-        values: Mapping[str, Any] = entry
-        if defaults:
-            measured = not entry.keys().isdisjoint(POWER_KEYS)
-            values = (unpowered_defaults if measured else defaults) | entry
-        if node := validate(Node, entry, report, values):
+    for node, entry, values in zip(every, entries, rows, strict=True):
+        if node.id:
             _check_position(entry, values, report)
             _check_measurement(entry, values, report)
             nodes.append(node)
@@ -152,7 +157,7 @@ def _check_measurement(entry: Entry, values: Mapping[str, Any], report: Report) 
         )
 
 
-def _check_one_frame(places: Sequence[Place], entries: list[Entry], report: Report) -> None:
+def _check_one_frame(places: Sequence[Point], entries: list[Entry], report: Report) -> None:
     in_metres = [i for i, p in enumerate(places) if p.x_m is not None and p.lat_deg is None]
     in_degrees = [i for i, p in enumerate(places) if p.lat_deg is not None and p.x_m is None]
     if in_metres and in_degrees:

@@ -11,12 +11,17 @@ from planner.site.load import MAY_BE_EMPTY
 from planner.site.measured_power import Row
 from planner.site.model.catalogue import catalogue
 from planner.site.model.hardware import Cell, Part
-from planner.site.model.site import Node, NodeKeys, Settings, Sink
+from planner.site.model.site import NodeEntry, NodeKeys, Settings, Sink
 from planner.values import fields as f
 from planner.values.fields import key
 
 FILE_NAME = "packplan.schema.json"
 TITLE = "packplan site"
+
+
+# Editors know the section by this name.
+class Node(NodeEntry):
+    """A sensor node."""
 
 
 class _Generator(GenerateJsonSchema):

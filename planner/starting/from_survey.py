@@ -15,8 +15,9 @@ from planner import phrases
 from planner.arrays import Floats
 from planner.errors import InputError, Problem
 from planner.power.radio import link_for
+from planner.site.model.node import Node
 from planner.site.model.radio import Radio
-from planner.site.model.site import Node, Settings, Sink
+from planner.site.model.site import Settings, Sink
 from planner.site.nodes import read_points
 from planner.site.positions.coordinate_system import CoordinateSystem
 from planner.site.positions.geometry import plane_m, points_m

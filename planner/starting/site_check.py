@@ -11,7 +11,7 @@ from planner.planning.sizing import prepare_sizing
 from planner.power.calibration import calibration_lines
 from planner.power.draw import Draws, node_draws
 from planner.site.load import inspect_site
-from planner.site.model.site import Site
+from planner.site.model.site import Point, Site
 from planner.site.positions.geometry import plane_m, points_m
 from planner.tables.sections import Report
 
@@ -62,7 +62,8 @@ def _summary(site: Site) -> list[str]:
 
 def _extent(site: Site) -> str:
     """A wrong unit or column shows here first."""
-    placed = [point for point in (*site.nodes, *site.sinks) if point.is_placed]
+    points: list[Point] = [*site.nodes, *site.sinks]
+    placed = [point for point in points if point.is_placed]
     if len(placed) < 2:
         return ""
     spans_m = np.ptp(plane_m(points_m(placed), placed[0].lat_deg is not None), axis=0)

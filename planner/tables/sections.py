@@ -2,10 +2,12 @@
 
 import re
 import typing
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import cache
+from types import GenericAlias
 from typing import Any, TypeVar
 
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from planner.errors import InputError, Location, Problem
@@ -111,6 +113,58 @@ def validate(
         return section.model_validate({k: v for k, v in values.items() if k not in faulty})
     except ValidationError:
         return None
+
+
+def validate_columns(
+    section: type[Section],
+    rows: Sequence[Mapping[str, Any]],
+    entries: Sequence[Entry],
+    report: Report,
+) -> dict[str, list[Any]]:
+    """Many rows of one section, by attribute. A key at a time is far quicker than a row at a time.
+
+    Faulty values are reported and left at their default, or at None where there is none.
+    """
+    given = {key for keys in set(map(tuple, rows)) for key in keys}
+    columns, faults = {}, []
+    for name, field in section.model_fields.items():
+        key = field.alias or name
+        columns[name] = column = [None if field.is_required() else field.default] * len(rows)
+        having = [i for i, row in enumerate(rows) if key in row] if key in given else []
+        if field.is_required() and len(having) < len(rows):
+            faults += [(i, _fault("missing", key)) for i, row in enumerate(rows) if key not in row]
+        if not having:
+            continue
+        convert = _column_type(section, name).validate_python
+        try:
+            values = convert([rows[i][key] for i in having])
+        except ValidationError as error:
+            found = [(having[int(detail["loc"][0])], detail) for detail in error.errors()]
+            faults += [(i, {**detail, "loc": (key, *detail["loc"][1:])}) for i, detail in found]
+            having = sorted(set(having) - {i for i, _ in found})
+            values = convert([rows[i][key] for i in having])
+        for i, value in zip(having, values, strict=True):
+            column[i] = value
+    if unknown := given - set(keys_of(section)):
+        faults += [
+            (i, _fault("extra_forbidden", key))
+            for i, row in enumerate(rows)
+            for key in row
+            if key in unknown
+        ]
+    for i, detail in sorted(faults, key=lambda fault: fault[0]):
+        report.error(*_explain(section, detail, ()), _locate(entries[i], detail["loc"]))
+    return columns
+
+
+@cache
+def _column_type(section: type[Section], name: str) -> TypeAdapter[list[Any]]:
+    column: Any = GenericAlias(list, section.model_fields[name].rebuild_annotation())
+    return TypeAdapter(column)
+
+
+def _fault(kind: str, key: str) -> ErrorDetails:
+    return ErrorDetails(type=kind, loc=(key,), msg="", input=None)
 
 
 def _locate(entry: Entry, path: tuple[int | str, ...]) -> Location:

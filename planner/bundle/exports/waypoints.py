@@ -5,7 +5,8 @@ import json
 from planner import phrases
 from planner.bundle.rendering import render
 from planner.planning.plan import Plan
-from planner.site.model.site import Node, Sink
+from planner.site.model.node import Node
+from planner.site.model.site import Sink
 
 _FIGURES = ("pack", "capacity_mah", "power_mw", "power_source", "lifetime_hours", "parent")
 

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from planner import phrases
 from planner.planning.plan import Plan
 from planner.site.model.hardware import Cell
-from planner.site.model.site import Node, NodeKeys, Site
+from planner.site.model.node import Node
+from planner.site.model.site import NodeKeys, Site
 
 _OWN_KEYS = (
     *("baseline_mw", "report_interval_s", "payload_bits", "temperature_c", "load", "efficiency"),

@@ -11,7 +11,7 @@ from planner.planning.cautions import pack_hazards
 from planner.planning.plan import Pack, Plan, Work
 from planner.site.model import chemistry
 from planner.site.model.hardware import Cell
-from planner.site.model.site import Place
+from planner.site.model.site import Point
 
 _CARE = {
     chemistry.ALKALINE: "Use holders, and never charge these cells.",
@@ -67,12 +67,19 @@ def build_sheets(plan: Plan) -> dict[str, object]:
     return {"sheets": sheets, "mains": rows[None]}
 
 
-def position_text(place: Place) -> str:
+def position_text(place: Point) -> str:
     if place.lat_deg is not None:
         return f"{place.lat_deg:.6f}, {place.lon_deg:.6f}"
     if place.x_m is None:
         return ""
-    return ", ".join(f"{round(metres, 2):.10g}" for metres in place.position.values()) + " m"
+    return (
+        ", ".join(
+            f"{round(metres, 2):.10g}"
+            for metres in (place.x_m, place.y_m, place.z_m)
+            if metres is not None
+        )
+        + " m"
+    )
 
 
 def _remark(work: Work) -> str:

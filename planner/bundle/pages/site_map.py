@@ -6,7 +6,8 @@ import numpy as np
 
 from planner.bundle.pages.charts import round_step
 from planner.planning.plan import Plan
-from planner.site.model.site import Node, Sink
+from planner.site.model.node import Node
+from planner.site.model.site import Sink
 from planner.site.positions.geometry import plane_m, points_m
 
 _WIDTH, _MOST_HEIGHT = 700, 500

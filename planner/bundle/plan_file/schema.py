@@ -4,15 +4,15 @@ Records that a Plan holds as they are stored keep their classes. A reader passes
 does not know, because a later release may add some to the same format.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cache
-from operator import countOf, itemgetter
+from operator import attrgetter, countOf
 from typing import Annotated, Any, NotRequired
 
-from pydantic import BeforeValidator, PlainSerializer, TypeAdapter
+from pydantic import BeforeValidator, TypeAdapter
 from typing_extensions import TypedDict
 
 from planner.allocation.paper.analysis import Analysis
@@ -53,31 +53,22 @@ class StoredCell(TypedDict):
     sources: Mapping[str, Figure]
 
 
-def _node_rows(nodes: Sequence[NodePlan]) -> list[dict[str, Any]]:
+def node_rows(nodes: Sequence[NodePlan]) -> Iterator[dict[str, Any]]:
     """A large site has many nodes, so optional keys that none of them has are left out."""
-    keys = [
-        key
-        for index, key in enumerate(NodePlan._fields)
-        if key not in NodePlan._field_defaults
-        or countOf(map(itemgetter(index), nodes), None) < len(nodes)
-    ]
-    values = itemgetter(*map(NodePlan._fields.index, keys))
-    rows = [dict(zip(keys, values(node), strict=True)) for node in nodes]
-    for axis in set(POSITION_KEYS).intersection(keys):
-        for row in rows:
+    missing = {key: countOf(map(attrgetter(key), nodes), None) for key in NodePlan._field_defaults}
+    keys = [key for key in NodePlan._fields if missing.get(key, 0) < len(nodes)]
+    values = attrgetter(*keys)
+    axes = [axis for axis in POSITION_KEYS if 0 < missing[axis] < len(nodes)]
+    for node in nodes:
+        row = dict(zip(keys, values(node)))  # noqa: B905
+        for axis in axes:
             if row[axis] is None:
                 del row[axis]
-    return rows
+        yield row
 
 
 def _known_keys(node: Mapping[str, Any]) -> dict[str, Any]:
     return {key: node[key] for key in NodePlan._fields if key in node}
-
-
-Nodes = Annotated[
-    tuple[Annotated[NodePlan, BeforeValidator(_known_keys)], ...],
-    PlainSerializer(_node_rows, return_type=Any),
-]
 
 
 @dataclass(frozen=True)
@@ -107,7 +98,7 @@ class PlanFile:
     packs: tuple[Pack, ...]
     purchases: tuple[Purchase, ...]
     sinks: tuple[Mapping[str, str | float], ...]
-    nodes: Nodes
+    nodes: tuple[Annotated[NodePlan, BeforeValidator(_known_keys)], ...]
     replan: Replan | None
 
 

@@ -1,7 +1,8 @@
 """A plan to the text of plan.json: a line for each pack and node, so that plans diff well."""
 
 import json
-from dataclasses import fields
+from collections.abc import Iterator
+from dataclasses import fields, replace
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 from pydantic_core import to_json
 
 from deploy.bundle.manifest import checksum
-from planner.bundle.plan_file.schema import FORMAT, PlanFile, schema
+from planner.bundle.plan_file.schema import FORMAT, PlanFile, node_rows, schema
 from planner.planning.plan import Plan
 
 _NEXT_ROW = ",\n  "
@@ -17,7 +18,9 @@ _NEXT_ROW = ",\n  "
 
 def plan_json(plan: Plan) -> str:
     """The text of plan.json."""
-    document = schema().dump_python(_plan_file(plan), warnings="error")
+    # The nodes are left to stream, as a copy of them all doubles the time on a large site.
+    document = schema().dump_python(replace(_plan_file(plan), nodes=()), warnings="error")
+    document["nodes"] = node_rows(plan.nodes)
     lines = [f' "{key}": {_laid_out(key, value)}' for key, value in document.items()]
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
@@ -53,7 +56,7 @@ def _laid_out(key: str, value: Any) -> str:
     if key == "replan" and value:
         members = (f'"{name}": {_run_on(part)}' for name, part in value.items())
         return "{" + ", ".join(members) + "}"
-    if isinstance(value, list | tuple) and value:
+    if isinstance(value, Iterator | tuple) and value:
         rows = map(_compact if key == "nodes" else _spaced, value)
         return f"[\n  {_NEXT_ROW.join(rows)}\n ]"
     return _spaced(value)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from planner.site.columns.matching import AS_WRITTEN, MEAN, NODE_ID, Column, Taken
 from planner.site.columns.table_file import Kind, TableFile
-from planner.site.model.site import Node
+from planner.site.model.site import NodeEntry
 from planner.values import units
 
 _OF_A_POINT = r"location|position|coordinate|coord|point|local|grid|utm|pos|loc"
@@ -53,4 +53,4 @@ def _one_position(taken: Taken, headings: Sequence[str], spec: TableFile) -> Tak
     return {key: column for key, column in taken.items() if key not in dropped}
 
 
-SURVEY = Kind(Node, _COLUMNS, "id,x,y,power (mW)", "{id: gate, x: 30, y: 41}", _one_position)
+SURVEY = Kind(NodeEntry, _COLUMNS, "id,x,y,power (mW)", "{id: gate, x: 30, y: 41}", _one_position)

@@ -12,6 +12,7 @@ from planner.measurements.traces.options import Trace
 from planner.site.model.catalogue import Figure
 from planner.site.model.firmware import Firmware
 from planner.site.model.hardware import Cell, PackRules, Part, SupplyRules
+from planner.site.model.node import Node
 from planner.site.model.radio import Clustering, Preset, Radio
 from planner.tables.entry import Entry
 from planner.tables.projection import UNITS, parse_crs
@@ -70,6 +71,9 @@ class Sink(Place):
     id: f.Id = key("id", "Its name. With no position, that of a surveyed point.", "sink")
 
 
+Point = Node | Sink
+
+
 class NodeKeys(Workload, Place):
     """Any key of a node but its id."""
 
@@ -97,18 +101,8 @@ class NodeKeys(Workload, Place):
     load: f.Load | None = key("load", "If not the supply's.", None)
     efficiency: f.Efficiency | None = key("efficiency", "If not the supply's.", None)
 
-    @property
-    def measured_mw(self) -> float | None:
-        if self.current_ma is not None and self.voltage_v is not None:
-            return self.current_ma * self.voltage_v
-        return self.power_mw
 
-    @property
-    def is_modelled(self) -> bool:
-        return self.power_mw is None and self.current_ma is None and not self.mains
-
-
-class Node(NodeKeys):
+class NodeEntry(NodeKeys):
     """A sensor node."""
 
     id: f.Id = key("id", "The node's name: case-sensitive, up to 48 bytes of UTF-8.")
@@ -174,7 +168,7 @@ class Site(Settings):
     cells: tuple[Cell, ...]
     parts: tuple[Part, ...]
     sinks: tuple[Sink, ...]
-    nodes: tuple[Node, ...]
+    nodes: SkipValidation[tuple[Node, ...]]
     provenance: SkipValidation[Provenance]
 
     @property

@@ -6,7 +6,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from planner import phrases
-from planner.site.model.site import Node, Settings, Sink
+from planner.site.model.node import Node
+from planner.site.model.site import Settings, Sink
 from planner.site.positions.misplaced import warn_of_misplaced
 from planner.tables.entry import Entry
 from planner.tables.projection import Projection
@@ -54,7 +55,8 @@ class CoordinateSystem:
             warn_of_misplaced(nodes, sinks, entries, report)
             return nodes, sinks
         # Swapped axes and zeros are plainest in the figures as they were typed.
-        as_typed = self.projection.unit and all(p.lat_deg is None for p in (*nodes, *sinks))
+        points: list[Node | Sink] = [*nodes, *sinks]
+        as_typed = self.projection.unit and all(point.lat_deg is None for point in points)
         if as_typed:
             warn_of_misplaced(nodes, sinks, entries, report)
         nodes = self._in_degrees(self.projection, nodes, entries, report)
@@ -79,12 +81,16 @@ class CoordinateSystem:
                 lat = lon = 0.0
             elif not projection.covers(lon, lat):
                 outside.append(points[index].id)
-            update = {"x_m": None, "y_m": None, "lat_deg": lat, "lon_deg": lon}
-            points[index] = points[index].model_copy(update=update)
+            points[index] = _moved(points[index], lat, lon)
         if outside:
             cause = f"outside the area that {projection.name} is for: {phrases.listing(outside)}"
             report.warn(cause, remedy, self.at)
         return points
+
+
+def _moved(point: P, lat: float, lon: float) -> P:
+    place: dict[str, Any] = {"x_m": None, "y_m": None, "lat_deg": lat, "lon_deg": lon}
+    return point.model_copy(update=place) if isinstance(point, Sink) else point._replace(**place)
 
 
 def _unit(text: object) -> str | None:

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from planner.arrays import Floats
-from planner.site.model.site import Place
+from planner.site.model.site import Point
 
 _WGS84_RADIUS_M = 6378137.0
 _WGS84_FLATTENING = 1 / 298.257223563
 
 
-def points_m(places: Sequence[Place]) -> Floats:
+def points_m(places: Sequence[Point]) -> Floats:
     """Cartesian points, whose straight-line distances are what a radio link spans.
 
     Degrees become Earth-centred coordinates, which have no seam at the poles or at 180°.
@@ -42,7 +42,7 @@ def plane_m(points: Floats, geographic: bool) -> Floats:
     return np.asarray((points - middle) @ np.array([east, north]).T)
 
 
-def _at_heights(places: Sequence[Place], heights_m: Floats) -> Floats:
+def _at_heights(places: Sequence[Point], heights_m: Floats) -> Floats:
     if places[0].lat_deg is None:
         flat = np.array([(place.x_m, place.y_m) for place in places], dtype=float)
         return np.column_stack([flat, heights_m])

@@ -7,7 +7,8 @@ import numpy as np
 
 from planner import phrases
 from planner.arrays import Floats
-from planner.site.model.site import Node, Place, Sink
+from planner.site.model.node import Node
+from planner.site.model.site import Point, Sink
 from planner.tables.entry import Entry
 from planner.tables.sections import Report
 
@@ -36,7 +37,7 @@ def warn_of_misplaced(
 
 
 def find_misplaced(
-    points: Sequence[Place], nodes: int, degrees: bool
+    points: Sequence[Point], nodes: int, degrees: bool
 ) -> dict[tuple[str, str], list[int]]:
     """Indexes of `points`, by finding and remedy. The first `nodes` are nodes, the rest sinks."""
     pairs = [(p.lon_deg, p.lat_deg) if degrees else (p.x_m, p.y_m) for p in points]

@@ -1,0 +1,51 @@
+"""A node once it is read. NodeEntry gives each attribute's key, kind, default and meaning."""
+
+from datetime import datetime
+from typing import NamedTuple
+
+from planner.measurements.traces.options import Trace
+
+
+class Node(NamedTuple):
+    """A tuple, because a site may have hundreds of thousands."""
+
+    x_m: float | None
+    y_m: float | None
+    lat_deg: float | None
+    lon_deg: float | None
+    z_m: float | None
+    baseline_mw: float | None
+    report_interval_s: float | None
+    payload_bits: float | None
+    power_mw: float | None
+    current_ma: float | None
+    voltage_v: float | None
+    trace: Trace | None
+    measured_on: datetime | None
+    calibrate: bool
+    parent: str | None
+    mains: bool
+    weight: float
+    max_strings: int | None
+    max_cells: int | None
+    max_mass_g: float | None
+    temperature_c: tuple[float, float] | None
+    peak_current_ma: float | None
+    tolerance: float | None
+    load: str | None
+    efficiency: float | None
+    id: str
+
+    @property
+    def is_placed(self) -> bool:
+        return self.x_m is not None or self.lat_deg is not None
+
+    @property
+    def measured_mw(self) -> float | None:
+        if self.current_ma is not None and self.voltage_v is not None:
+            return self.current_ma * self.voltage_v
+        return self.power_mw
+
+    @property
+    def is_modelled(self) -> bool:
+        return self.power_mw is None and self.current_ma is None and not self.mains
