@@ -1,10 +1,10 @@
-"""python -m benchmarks [paper] [speed]"""
+"""python -m benchmarks [cells] [paper] [speed]"""
 
 import sys
 
-from benchmarks import paper, speed
+from benchmarks import cells, paper, speed
 
-PARTS = {"paper": paper.main, "speed": speed.main}
+PARTS = {"cells": cells.main, "paper": paper.main, "speed": speed.main}
 
 for name in sys.argv[1:] or PARTS:
     PARTS[name]()

@@ -1,4 +1,4 @@
-"""Putting results into the marked places of docs/benchmarks.md, whose prose stays as written."""
+"""Putting results into the marked places of the manual, whose prose stays as written."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -12,8 +12,8 @@ def table(headings: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
     return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
 
 
-def publish(name: str, text: str) -> None:
-    page = DOCS / "benchmarks.md"
+def publish(name: str, text: str, page_name: str = "benchmarks.md") -> None:
+    page = DOCS / page_name
     place = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
     updated, found = place.subn(lambda _: f"\n{text}\n\n", page.read_text("utf-8"), count=1)
     if found != 1:

@@ -7,7 +7,8 @@ from pathlib import Path
 from planner.bundle.read import read_bundle
 from planner.planning.plan import Plan
 from planner.replanning.diff import Diff, compare
-from planner.replanning.least_work import Limits, replan_site
+from planner.replanning.goal import Limits
+from planner.replanning.least_work import replan_site
 from planner.site.model.site import Site
 
 

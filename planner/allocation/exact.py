@@ -1,17 +1,11 @@
 """The exact engine: the quickest solver that is sound for a task."""
 
 from dataclasses import replace
-from typing import Protocol
 
 import numpy as np
 
 from planner.allocation.ordered.solver import OrderedSolver
-from planner.allocation.task import Allocation, Solver, Task
-
-
-class ExactSolver(Solver, Protocol):
-    def can_last(self, hours: float) -> bool:
-        """Whether any plan, at any price, lasts this long."""
+from planner.allocation.task import Allocation, ExactSolver, Task
 
 
 def exact_solver(task: Task) -> ExactSolver:
@@ -20,7 +14,10 @@ def exact_solver(task: Task) -> ExactSolver:
     # Importing SciPy's optimisers takes longer than an ordered task takes to solve.
     from planner.allocation.general.confident import ConfidentSolver
     from planner.allocation.general.constrained import ConstrainedSolver
+    from planner.allocation.general.shared_error import SharedErrorSolver
 
+    if task.spread and task.confidence and task.spread.shared.any():
+        return SharedErrorSolver(task, task.spread, task.confidence, exact_solver)
     if task.spread and task.confidence:
         nominal = exact_solver(replace(task, confidence=None))
         return ConfidentSolver(task, task.spread, task.confidence, nominal)

@@ -2,9 +2,21 @@
 
 import math
 from collections.abc import Callable
+from typing import Protocol, TypeVar
 
-from planner.allocation.task import ROUNDING, SAME_LIFE, UndecidedError
+from planner.allocation.task import ROUNDING, SAME_LIFE, SelfCheckError, UndecidedError
 
+STEP = 1e-6
+"""A confident lifetime is continuous. Optimal means that no plan lasts this share longer."""
+_PROBES = 6
+
+
+class Lasting(Protocol):
+    @property
+    def lifetime_hours(self) -> float: ...
+
+
+P = TypeVar("P", bound=Lasting)
 Trial = Callable[[float], tuple[bool, float]]
 """Tries a lifetime. Gives True and the lifetime really reached, or False and the next below."""
 
@@ -29,3 +41,26 @@ def longest(
         else:
             high = min(moved_to, hours * (1 - ROUNDING))
     return None, None
+
+
+def climb(
+    safest: Callable[[float], P | None], best: P, ceiling_hours: float
+) -> tuple[P, float, UndecidedError | None]:
+    """The same for a confident lifetime. Also returns a bound, and why the search stopped short."""
+    high, trials = ceiling_hours, 0
+    while (just_above := max(best.lifetime_hours, 1e-6) * (1 + STEP)) < high:
+        # The safest plan at one lifetime is nearly the longest-lived, so few probes do.
+        # Where certain nodes set the pace they creep, and halving takes over.
+        halve = (trials := trials + 1) > _PROBES and trials % 2
+        hours = math.sqrt(just_above * high) if halve else just_above
+        try:
+            found = safest(hours)
+        except UndecidedError as error:
+            return best, high, error
+        if found is None:
+            high = hours
+        elif found.lifetime_hours <= best.lifetime_hours:
+            return best, high, SelfCheckError()
+        else:
+            best = found
+    return best, just_above, None

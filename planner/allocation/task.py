@@ -10,6 +10,7 @@ from planner.arrays import Floats, Ints
 from planner.packs.life import Reserves
 from planner.packs.prices import Prices
 from planner.packs.risk import Spread
+from planner.packs.wear import WornPacks
 
 ROUNDING = 1e-12
 """A life this far short of a goal meets it: only floating point set them apart."""
@@ -24,6 +25,10 @@ class UndecidedError(Exception):
 
 class OutOfTimeError(UndecidedError):
     """The time limit passed first."""
+
+
+class NotSearchedError(UndecidedError):
+    """The question is one that no exact method here covers. The message says why."""
 
 
 class SelfCheckError(UndecidedError):
@@ -70,6 +75,13 @@ class Task:
     def lives_hours(self, packs: Ints) -> Floats:
         return self.reserves.life_hours(self.kind, packs, self.draw)
 
+    def planned_hours(self, packs: Ints, draw: Floats | None = None) -> float:
+        """The lifetime of the network, at the task's confidence if it has one."""
+        loaded = self.reserves.loaded(self.kind, packs, self.draw if draw is None else draw)
+        if self.spread and self.confidence:
+            return self.spread.on(WornPacks.new(loaded), packs).confident_hours(self.confidence)
+        return float(loaded.lives_hours.min())
+
 
 @dataclass(frozen=True)
 class Allocation:
@@ -92,3 +104,8 @@ class Solver(Protocol):
 
     def longest(self, budget: int) -> Allocation | None:
         """The longest-lived plan within the budget, and of those the cheapest."""
+
+
+class ExactSolver(Solver, Protocol):
+    def can_last(self, hours: float) -> bool:
+        """Whether any plan, at any price, lasts this long."""

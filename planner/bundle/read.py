@@ -7,8 +7,12 @@ from deploy.bundle import contents
 from planner.bundle.plan_file.reading import read_plan_file
 from planner.bundle.plan_file.schema import PlanFile, StoredCell
 from planner.bundle.plan_file.writing import fingerprint
+from planner.replanning.ledger import first_ledger
 from planner.replanning.old_plan import OldPlan
+from planner.site.model.catalogue import catalogue
+from planner.site.model.cell_figures import filled_in
 from planner.site.model.hardware import Cell
+from planner.tables.sections import convert_value
 
 
 def read_bundle(folder: str | Path) -> OldPlan:
@@ -27,6 +31,9 @@ def _agrees(plan: OldPlan) -> bool:
     return (
         plan.nodes.keys() == plan.configs.keys()
         and {node.pack for node in plan.nodes.values()} <= {None, *plan.packs}
+        and {record.pack for record in plan.ledger} <= plan.packs.keys()
+        and {r.node: r.pack for r in plan.ledger if not r.is_spare}
+        == {node.id: node.pack for node in plan.nodes.values() if node.pack}
         and all(pack.strings.keys() <= plan.cells.keys() for pack in plan.packs.values())
     )
 
@@ -47,14 +54,27 @@ def _old_plan(folder: Path, mark: str, stored: PlanFile) -> OldPlan:
         packs={pack.id: pack for pack in packs},
         nodes={node.id: node for node in stored.nodes},
         configs={name: target.config for name, target in targets.items()},
-        spare_packs=replan.spare_packs if replan else (),
+        uncertainty=stored.uncertainty,
+        ledger=stored.ledger or first_ledger(stored.nodes),
         replanned_from=replan.replanned_from if replan else None,
         work=replan.work if replan else (),
     )
 
 
 def _cell(stored: StoredCell) -> Cell:
-    """It is never bought again, so its price breaks and stock no longer count."""
-    values: dict[str, Any] = {key: value for key, value in stored.items() if key != "sources"}
+    """What the site stated then, and today's catalogue for the rest. It is not bought again."""
+    names = {field.alias or name: name for name, field in Cell.model_fields.items()}
+    own = {key: stored.get(name) for key, name in names.items() if key not in stored["sources"]}
+    own = {key: value for key, value in own.items() if value not in (None, {})}
+    units = {"voltage": "V", "end_voltage": "V", "capacity": "mAh"}
+    texts = own | {key: f"{own[key]} {unit}" for key, unit in units.items() if key in own}
+    listed = stored.get("catalogue")
+    figures = filled_in(texts, listed if listed in catalogue() else None)
+    values: dict[str, Any] = {
+        "voltage_v": stored["voltage_v"],
+        "capacity_mah": stored["capacity_mah"],
+    }
+    values |= {names[key]: convert_value(Cell, names[key], f.value) for key, f in figures.items()}
+    values |= {names[key]: value for key, value in own.items()}
     values.update(price_breaks={}, stock=None)
     return Cell.model_construct(**values)

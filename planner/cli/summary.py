@@ -10,6 +10,9 @@ if TYPE_CHECKING:
     from planner.planning.plan import Plan
 
 
+_LOSS_WORDS = {"cutoff": "falling voltage", "temperature": "temperature and load"}
+
+
 def show_plan(plan: "Plan") -> None:
     from planner.power.calibration import calibration_lines
 
@@ -51,7 +54,7 @@ def show_plan(plan: "Plan") -> None:
             rows.append(("Worth measuring", ", ".join(gains)))
     if steps := first.energy_mwh:
         shares = ", ".join(
-            f"{key.replace('_', '-')} {value / steps['nominal']:.0%}"
+            f"{_LOSS_WORDS.get(key, key.replace('_', '-'))} {value / steps['nominal']:.0%}"
             for key, value in steps.items()
             if key not in ("nominal", "usable") and value >= steps["nominal"] / 200
         )

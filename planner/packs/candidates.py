@@ -1,17 +1,18 @@
 """The packs that a site's rules allow, less those that can never be the best choice."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
 from planner.errors import InputError
-from planner.packs.derating import series_counts
+from planner.packs.discharge import MAX_SERIES, series_counts
 from planner.packs.knapsack import all_mixes, count_mixes, pareto_mixes
 from planner.packs.prices import to_ticks
+from planner.packs.safety import Protection, may_mix, protection_for, refusal
 from planner.site.model.hardware import Cell
 from planner.site.model.site import Site
 
@@ -29,6 +30,8 @@ class Candidates:
     series: Ints
     has_diodes: Bools
     diode_v: Floats
+    allowed: Bools
+    """False for a pack in the field that today's site would not have built."""
 
     @cached_property
     def string_count(self) -> Ints:
@@ -46,6 +49,19 @@ class Candidates:
     def energy_mwh(self) -> Floats:
         return self.capacity_mah * self.voltage_v
 
+    @cached_property
+    def protections(self) -> tuple[list[tuple[Cell, int, Protection]], Ints]:
+        """Each distinct cell, series count and protection, and which of them each pack has."""
+        code = (self.strings.argmax(axis=1) * (MAX_SERIES + 1) + self.series) * 2 + self.has_diodes
+        _, first, which = np.unique(code, return_index=True, return_inverse=True)
+        distinct = []
+        for pack in first.tolist():
+            cell, series = self.cells[self.strings[pack].argmax()], int(self.series[pack])
+            distinct.append(
+                (cell, series, protection_for(cell, series, diodes=bool(self.has_diodes[pack])))
+            )
+        return distinct, which
+
     def highest(self, by_cell: Sequence[float] | Floats) -> Floats:
         """For each pack, the highest value among its cells."""
         return np.asarray(np.where(self.strings > 0, by_cell, -np.inf).max(axis=1))
@@ -58,12 +74,18 @@ def mixing_groups(site: Site) -> list[list[int]]:
     """Cell types that may share a pack."""
     groups = defaultdict(list)
     for index, cell in enumerate(site.cells):
-        groups[(cell.voltage_v, cell.chemistry) if site.pack.mixing else index].append(index)
+        groups[
+            (cell.voltage_v, cell.chemistry) if site.pack.mixing and may_mix(cell) else index
+        ].append(index)
     return list(groups.values())
 
 
+def safe_series_counts(site: Site, cell: Cell) -> list[int]:
+    return [n for n in series_counts(cell, site.supply, site.pack.series) if not refusal(cell, n)]
+
+
 def find_candidates(site: Site) -> Candidates:
-    counts = [series_counts(cell, site.supply, site.pack.series) for cell in site.cells]
+    counts = [safe_series_counts(site, cell) for cell in site.cells]
     blocks, series = [np.empty((0, len(site.cells)), dtype=np.int64)], list[int]()
     for group in mixing_groups(site):
         for length in sorted({n for i in group for n in counts[i]}):
@@ -74,9 +96,12 @@ def find_candidates(site: Site) -> Candidates:
             blocks.append(np.zeros((len(mixes), len(site.cells)), dtype=np.int64))
             blocks[-1][:, members] = mixes
     strings, drop_v = np.vstack(blocks), site.pack.diode_drop_v
-    has_diodes = (strings.sum(axis=1) > 1) & (drop_v is not None)
-    lengths = np.array(series, dtype=np.int64)
-    return Candidates(site.cells, strings, lengths, has_diodes, has_diodes * (drop_v or 0.0))
+    wanted = (strings.sum(axis=1) > 1) & (drop_v is not None)
+    lengths, allowed = np.array(series, dtype=np.int64), np.ones(len(series), dtype=bool)
+    asked = Candidates(site.cells, strings, lengths, wanted, np.zeros(len(series)), allowed)
+    distinct, which = asked.protections
+    has_diodes = np.array([needs.blocking_diodes for *_, needs in distinct], dtype=bool)[which]
+    return replace(asked, has_diodes=has_diodes, diode_v=has_diodes * (drop_v or 0.0))
 
 
 def _mixes(site: Site, cells: list[Cell], series: int) -> Ints:
@@ -103,9 +128,22 @@ def _too_many(site: Site, cause: str) -> InputError:
     return InputError(cause, remedy, site.provenance.root.at("pack"))
 
 
+def _but_for_size(cell: Cell) -> dict[str, object]:
+    """Curves that are scaled to a cell's size count as alike."""
+
+    def by_rate(curve: Mapping[float, object]) -> dict[str, object]:
+        return {f"{load_ma / cell.capacity_mah:.3g}": value for load_ma, value in curve.items()}
+
+    figures = {key: value for key, value in vars(cell).items() if key not in _SIZE_AND_COST}
+    figures["discharge_curves"] = by_rate(cell.discharge_curves)
+    for key in ("capacity_at_load", "voltage_at_load"):
+        figures[key] = {degrees: by_rate(curve) for degrees, curve in figures[key].items()}
+    return figures
+
+
 def _only_cost_and_size_matter(site: Site, cells: list[Cell]) -> bool:
     """Whether a cheaper, larger mix of these cells can always stand in for another."""
-    rest = [{k: v for k, v in vars(cell).items() if k not in _SIZE_AND_COST} for cell in cells]
+    rest = list(map(_but_for_size, cells))
     return not (
         any(cell.stock is not None or cell.price_breaks for cell in cells)
         or any(figures != rest[0] for figures in rest)

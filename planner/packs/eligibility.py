@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
 from itertools import compress
 from operator import attrgetter
 from typing import NamedTuple
@@ -11,8 +12,9 @@ import numpy as np
 
 from planner import phrases
 from planner.arrays import Bools, Floats, Ints
-from planner.packs.candidates import Candidates
-from planner.packs.derating import series_counts, stands, temperature_share
+from planner.packs.candidates import Candidates, safe_series_counts
+from planner.packs.discharge import fits_window, sag_v, series_counts, stands, telling_temperatures
+from planner.packs.safety import refusal
 from planner.site.model.hardware import Cell
 from planner.site.model.node import Node
 from planner.site.model.site import Site
@@ -65,20 +67,39 @@ class Eligibility:
     site: Site
     candidates: Candidates
     mass_g: Floats
-    in_window: Bools
+
+    @cached_property
+    def in_window(self) -> Bools:
+        packs, fits = self.candidates, np.ones(len(self.mass_g), dtype=bool)
+        for cell, strings in zip(packs.cells, packs.strings.T, strict=True):
+            held = np.flatnonzero(strings)
+            cases, case = np.unique(
+                packs.series[held] + 1j * packs.diode_v[held], return_inverse=True
+            )
+            passes = [fits_window(cell, self.site.supply, int(c.real), c.imag) for c in cases]
+            fits[held] &= np.array(passes, dtype=bool)[case]
+        return fits & packs.allowed
 
     def usable(self, here: Conditions) -> Bools:
         return np.asarray(np.logical_and.reduce([passes for passes, _ in self._rules(here)]))
 
     def exclusions(
-        self, conditions: Sequence[Conditions], of_node: Ints, nodes: Sequence[Node]
+        self,
+        conditions: Sequence[Conditions],
+        gives: Sequence[Bools],
+        of_node: Ints,
+        nodes: Sequence[Node],
     ) -> tuple[Exclusion, ...]:
-        """For each cell, the nodes at which no pack of it can be used."""
+        """For each cell, the nodes at which no pack of it can be used.
+
+        `gives` is by conditions: the packs that give any charge there.
+        """
         barred: dict[tuple[str, str], list[int]] = defaultdict(list)
         for number, here in enumerate(conditions):
             rules = list(self._rules(here))
+            rules.append((gives[number], partial(self._gives_nothing, here)))
             for cell, left in zip(self.site.cells, self.candidates.strings.T > 0, strict=False):
-                if not left.any() and series_counts(cell, self.site.supply, self.site.pack.series):
+                if not left.any() and safe_series_counts(self.site, cell):
                     continue  # Nothing bars it: other cells are just better buys.
                 for passes, reason in rules:
                     if not (left := left & passes).any():
@@ -93,7 +114,7 @@ class Eligibility:
         packs, cells = self.candidates, self.candidates.cells
         yield self.in_window, self._outside_window
         if (degrees := here.temperature_c) is not None:
-            works = [stands(c, degrees) and temperature_share(c, degrees) > 0 for c in cells]
+            works = [stands(cell, degrees) for cell in cells]
             yield packs.lowest(works) > 0, _outside_range
         if here.max_strings is not None:
             yield packs.string_count <= here.max_strings, lambda _: "it is over max_strings"
@@ -103,22 +124,39 @@ class Eligibility:
         if here.max_mass_g is not None:
             yield self.mass_g <= here.max_mass_g * _SLACK, _too_heavy
         if here.peak_current_ma is not None:
-            each_ma = packs.lowest([cell.max_current_ma or np.inf for cell in cells])
+            each_ma = packs.lowest([cell.pulse_ma or np.inf for cell in cells])
             yield each_ma * packs.string_count * _SLACK >= here.peak_current_ma, _too_weak
 
     def _outside_window(self, cell: Cell) -> str:
         supply, series = self.site.supply, self.site.pack.series
+        for count in series_counts(cell, supply, series):
+            if reason := refusal(cell, count):
+                return reason
         strings = f"a string of {series} does not stay" if series else "no string of it stays"
         return (
             f"{strings} within {supply.min_voltage_v:g} to {supply.max_voltage_v:g} V, as a cell "
             f"runs from {cell.fresh_v:g} V down to {cell.end_v:g} V"
         )
 
+    def _gives_nothing(self, here: Conditions, cell: Cell) -> str:
+        cutoff_v, degrees = (
+            self.site.supply.min_voltage_v,
+            telling_temperatures(cell, here.temperature_c),
+        )
+        sags = cutoff_v and any(sag_v(cell, here.peak_current_ma or 0, d) for d in degrees)
+        if sags:
+            return (
+                f"a peak of {here.peak_current_ma:g} mA pulls every pack that fits below "
+                f"{cutoff_v:g} V; add a capacitor and lower peak_current, or give its resistance"
+            )
+        where = " at this temperature" if here.temperature_c else ""
+        return f"it gives nothing{f' above {cutoff_v:g} V' if cutoff_v else ''}{where}"
+
 
 def _outside_range(cell: Cell) -> str:
     ends = (("down to", cell.min_temperature_c), ("up to", cell.max_temperature_c))
     limits = " and ".join(f"{word} {end:g} °C" for word, end in ends if end is not None)
-    return f"it works only {limits}" if limits else "it gives nothing at this temperature"
+    return f"it works only {limits}"
 
 
 def _too_heavy(cell: Cell) -> str:
@@ -126,4 +164,4 @@ def _too_heavy(cell: Cell) -> str:
 
 
 def _too_weak(cell: Cell) -> str:
-    return f"at {cell.max_current_ma or 0:g} mA a string, no pack that fits gives the peak current"
+    return f"at {cell.pulse_ma or 0:g} mA a string, no pack that fits gives the peak current"

@@ -1,23 +1,32 @@
 """How long a pack lasts under a load, and the inverse."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Bools, Floats, Ints
+from planner.packs.load_curves import CURRENT, DRAIN, DRAW, LoadCurves
+
+_SLACK = 1 + 1e-12
 
 
-def life_hours(
-    reserve: Floats, draw: Floats, decay_per_hour: Floats, shelf_hours: Floats
-) -> Floats:
-    """ln(1 + kE/P) / k, which is E/P where nothing decays, and never past the shelf life."""
-    ideal = reserve / draw
-    if decay_per_hour.any():
-        decays = decay_per_hour > 0
-        rate = np.where(decays, decay_per_hour, 1.0)
-        ideal = np.where(decays, np.log1p(rate * ideal) / rate, ideal)
-    return np.minimum(ideal, shelf_hours)
+def stretched_hours(decay_per_hour: Floats, hours: Floats | float) -> Floats:
+    """(e^kt - 1) / k. Times a drain, it is the reserve that lasts t hours while it decays."""
+    exponent = np.minimum(decay_per_hour * hours, 700)
+    stretch = np.ones_like(exponent)
+    np.divide(np.expm1(exponent), exponent, out=stretch, where=exponent != 0)
+    return np.asarray(hours * stretch)
+
+
+def unstretched_hours(decay_per_hour: Floats, stretched: Floats) -> Floats:
+    """The inverse: ln(1 + kE/P) / k, which is E/P where nothing decays."""
+    if not decay_per_hour.any():
+        return stretched
+    decays = decay_per_hour > 0
+    rate = np.where(decays, decay_per_hour, 1.0)
+    with np.errstate(divide="ignore"):
+        return np.where(decays, np.log1p((rate * stretched).clip(min=-1)) / rate, stretched)
 
 
 @dataclass(frozen=True)
@@ -25,7 +34,16 @@ class Reserves:
     """What each pack can give to each kind of node. Nodes of a kind differ only in their draw."""
 
     reserve: Floats
-    """By kind and pack, in the unit of draw times hours. Zero where the pack cannot be used."""
+    """By kind and pack, as are the next three: under a light load, in the unit of draw times
+    hours. Zero where the pack cannot be used."""
+    limit: Floats
+    """The most steady draw."""
+    draw_per_ma: Floats
+    """Under a light load."""
+    row: Ints
+    """Of the curves."""
+    curves: LoadCurves | None
+    """None where no pack's reserve depends on its load."""
     decay_per_hour: Floats
     shelf_hours: Floats
 
@@ -33,46 +51,61 @@ class Reserves:
         return self.loaded(kind, pack, draw).lives_hours
 
     def loaded(self, kind: Ints | int, pack: Ints, draw: Floats) -> "LoadedPacks":
-        reserve = self.reserve[kind, pack]
-        return LoadedPacks(reserve, draw, self.decay_per_hour[pack], self.shelf_hours[pack])
+        return LoadedPacks(
+            self.reserve[kind, pack],
+            self.limit[kind, pack],
+            self.draw_per_ma[kind, pack],
+            self.row[kind, pack],
+            self.curves,
+            self.decay_per_hour[pack],
+            self.shelf_hours[pack],
+            draw,
+        )
 
     def most_draw(self, hours: float) -> Floats:
         """By kind and pack: the largest draw that lasts `hours`."""
-        exponent = np.minimum(self.decay_per_hour * hours, 700)
-        stretch = np.ones_like(exponent)
-        np.divide(np.expm1(exponent), exponent, out=stretch, where=exponent > 0)
-        return np.where(hours <= self.shelf_hours, self.reserve / hours / stretch, 0.0)
+        drain = self.reserve / stretched_hours(self.decay_per_hour, hours)
+        return np.where(hours <= self.shelf_hours, self.draw_for(drain), 0.0)
+
+    def draw_for(self, drain: Floats) -> Floats:
+        return np.minimum(self._convert(drain, DRAIN, DRAW), self.limit)
+
+    def _convert(self, load: Floats, source: int, target: int) -> Floats:
+        return self.curves.convert(self.row, load, source, target) if self.curves else load
 
 
 @dataclass(frozen=True)
-class LoadedPacks:
-    """Packs on nodes. Everything is by node."""
+class LoadedPacks(Reserves):
+    """Packs on nodes. Every array is by node, or else all broadcast to one shape."""
 
-    reserve: Floats
     draw: Floats
-    decay_per_hour: Floats
-    shelf_hours: Floats
+
+    @cached_property
+    def drain(self) -> Floats:
+        return self._convert(self.draw, DRAW, DRAIN)
+
+    @cached_property
+    def current_ma(self) -> Floats:
+        return self._convert(self.draw, DRAW, CURRENT) / self.draw_per_ma
+
+    @cached_property
+    def can_run(self) -> Bools:
+        return np.asarray((self.draw <= self.limit * _SLACK) & (self.reserve > 0))
 
     @cached_property
     def lives_hours(self) -> Floats:
-        return life_hours(self.reserve, self.draw, self.decay_per_hour, self.shelf_hours)
+        hours = unstretched_hours(self.decay_per_hour, self.reserve / self.drain)
+        return np.where(self.can_run, np.minimum(hours, self.shelf_hours), 0.0)
 
-    def most_draw(self, hours: float) -> Floats:
-        return Reserves(self.reserve, self.decay_per_hour, self.shelf_hours).most_draw(hours)
+    def draw_at(self, current_ma: Floats) -> Floats:
+        return self._convert(current_ma * self.draw_per_ma, CURRENT, DRAW)
 
     def left_after(self, hours: Floats) -> Floats:
         """The reserve then, from dE/dt = -kE - P."""
-        exponent = self.decay_per_hour * hours
-        shrink = np.ones_like(exponent)
-        np.divide(-np.expm1(-exponent), exponent, out=shrink, where=exponent > 0)
-        return np.asarray(
-            np.maximum(0, self.reserve * np.exp(-exponent) - self.draw * hours * shrink)
-        )
+        decay = self.decay_per_hour
+        taken = self.drain * stretched_hours(-decay, hours)
+        return np.asarray(np.maximum(0, self.reserve * np.exp(-decay * hours) - taken))
 
     def only(self, nodes: Ints) -> "LoadedPacks":
-        return LoadedPacks(
-            self.reserve[nodes],
-            self.draw[nodes],
-            self.decay_per_hour[nodes],
-            self.shelf_hours[nodes],
-        )
+        arrays = {f.name: getattr(self, f.name)[nodes] for f in fields(self) if f.name != "curves"}
+        return LoadedPacks(curves=self.curves, **arrays)

@@ -10,8 +10,9 @@ from planner import phrases
 from planner.arrays import Floats, Ints
 from planner.packs.candidates import Candidates
 from planner.packs.prices import Item, Prices
-from planner.site.model.chemistry import LI_SOCL2
+from planner.packs.safety import board_name
 from planner.site.model.hardware import (
+    PER_BOARD,
     PER_PARALLEL_STRING,
     PER_SERIES_CELL,
     Cell,
@@ -21,6 +22,7 @@ from planner.site.model.hardware import (
 from planner.site.model.site import Site
 
 OVERHEAD = "pack overhead"
+UNPRICED = "Not priced"
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class Contents:
 def pack_contents(site: Site, candidates: Candidates) -> Contents:
     cells = candidates.strings * candidates.series[:, None]
     parts = [(part, _count(part, candidates)) for part in site.parts]
-    parts += _unlisted_diodes(candidates, parts)
+    parts += _unpriced(candidates, parts)
     bought: list[Purchasable] = [*candidates.cells, *(part for part, _ in parts)]
     usage = np.column_stack([cells, *(count for _, count in parts), np.ones(len(cells), np.int64)])
 
@@ -44,49 +46,57 @@ def pack_contents(site: Site, candidates: Candidates) -> Contents:
     items.append(Item.priced(OVERHEAD, site.pack.overhead, {}))
     descriptions = {OVERHEAD: "Cost of a pack beyond its parts"}
     descriptions |= {cell.id: _describe(cell) for cell in candidates.cells}
-    descriptions |= {
-        p.id: p.name or f"{p.quantity} per {p.per.replace('-', ' ')}" for p, _ in parts
-    }
+    descriptions |= {p.id: p.name or _describe_part(p) for p, _ in parts}
 
     unknown = candidates.highest([cell.mass_g is None for cell in candidates.cells]) > 0
     mass_g = np.where(unknown, np.inf, usage[:, :-1] @ [g.mass_g or 0.0 for g in bought])
     return Contents(Prices(tuple(items), usage), descriptions, mass_g)
 
 
-def bypassed_cells(candidates: Candidates) -> Ints:
-    """Tadiran asks for a bypass diode across each Li-SOCl2 cell in series."""
-    strings = candidates.strings @ np.array([c.chemistry == LI_SOCL2 for c in candidates.cells])
-    return np.asarray(strings * candidates.series * (candidates.series > 1))
-
-
 def _count(part: Part, candidates: Candidates) -> Ints:
     applies = np.array([not part.cells or cell.id in part.cells for cell in candidates.cells])
     strings, series = candidates.strings @ applies, candidates.series
+    if part.series:
+        strings = np.where(series == part.series, strings, 0)
+    distinct, which = candidates.protections
+    has_board = np.array([needs.board for *_, needs in distinct], dtype=bool)[which]
     counts = {
         "pack": strings > 0,
         "string": strings,
         "cell": strings * series,
-        PER_PARALLEL_STRING: strings * (candidates.string_count > 1),
-        PER_SERIES_CELL: strings * series * (series > 1),
+        PER_PARALLEL_STRING: np.where((candidates.string_count > 1) & ~has_board, strings, 0),
+        PER_SERIES_CELL: np.where((series > 1) & ~has_board, strings * series, 0),
+        PER_BOARD: (strings > 0) & has_board,
     }
     return np.asarray(counts[part.per] * part.quantity, dtype=np.int64)
 
 
-def _unlisted_diodes(
-    candidates: Candidates, parts: list[tuple[Part, Ints]]
-) -> list[tuple[Part, Ints]]:
-    """Diodes that the wiring needs go on the parts list even where the site gives no price."""
-    needs = {
-        PER_PARALLEL_STRING: ("blocking diode", candidates.string_count * candidates.has_diodes),
-        PER_SERIES_CELL: ("bypass diode", bypassed_cells(candidates)),
+def _unpriced(candidates: Candidates, parts: list[tuple[Part, Ints]]) -> list[tuple[Part, Ints]]:
+    """What safety needs goes on the parts list even where the site gives no price."""
+    distinct, which = candidates.protections
+    bypassed = np.array([needs.bypass_diodes for *_, needs in distinct], dtype=bool)[which]
+    strings = candidates.string_count
+    needed = {
+        ("blocking diode", PER_PARALLEL_STRING, ""): np.where(candidates.has_diodes, strings, 0),
+        ("bypass diode", PER_SERIES_CELL, ""): np.where(bypassed, strings * candidates.series, 0),
     }
-    unlisted = []
-    for per, (name, needed) in needs.items():
-        listed = sum(count for part, count in parts if part.per == per)
-        if (lacking := np.maximum(0, needed - listed)).any():
-            note = f"Not priced: add a part with 'per: {per}'"
-            unlisted.append((Part.model_construct(id=name, price=Decimal(0), name=note), lacking))
-    return unlisted
+    for number, (cell, series, needs) in enumerate(distinct):
+        if needs.board:
+            board = board_name(cell, series), PER_BOARD, f", series: {series}"
+            needed[board] = needed.get(board, 0) + (which == number).astype(np.int64)
+    unpriced = []
+    for (name, per, more_keys), count in needed.items():
+        priced = sum(count for part, count in parts if part.per == per)
+        if (lacking := np.maximum(0, count - priced)).any():
+            note = f"{UNPRICED}: add a part with 'per: {per}{more_keys}'"
+            unpriced.append((Part.model_construct(id=name, price=Decimal(0), name=note), lacking))
+    return unpriced
+
+
+def _describe_part(part: Part) -> str:
+    if part.per == PER_BOARD:
+        return f"{part.series}S protection board" + ("" if part.series == 1 else " with balancing")
+    return f"{part.quantity} per {part.per.replace('-', ' ')}"
 
 
 def _describe(cell: Cell) -> str:

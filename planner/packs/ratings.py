@@ -1,7 +1,7 @@
-"""What each candidate pack can give to each node, and where the rest of its energy goes."""
+"""What each candidate pack can give to each node."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,9 +9,17 @@ import numpy as np
 from planner.arrays import Bools, Floats, Ints
 from planner.errors import InputError
 from planner.packs.candidates import Candidates
-from planner.packs.derating import temperature_share, window_share
+from planner.packs.discharge import Temperatures
 from planner.packs.eligibility import Conditions, Eligibility, Exclusion, conditions_of
 from planner.packs.life import Reserves
+from planner.packs.load_curves import LoadCurves
+from planner.packs.pack_curves import (
+    RATES_PER_HOUR,
+    PackCurves,
+    depends_on_load,
+    discharge,
+    pack_curves,
+)
 from planner.site.model.node import Node
 from planner.site.model.site import Site
 
@@ -26,10 +34,10 @@ class Ratings:
     eligibility: Eligibility
     conditions: list[Conditions]
     of_node: Ints
-    window_mwh: Floats
-    """By pack: the energy above the cut-off."""
-    climate_mwh: Floats
-    """By conditions and pack: what the temperature leaves of that."""
+    curves: list[PackCurves]
+    """One for each duty: a temperature, a kind of load and a peak."""
+    duty: Ints
+    """By conditions."""
 
     @cached_property
     def is_current(self) -> Bools:
@@ -37,30 +45,53 @@ class Ratings:
         return np.array([here.load == "current" for here in self.conditions])
 
     @cached_property
-    def past_diode(self) -> Floats:
-        """By conditions and pack. A diode takes volts, which a constant current does not miss."""
-        share = np.maximum(0, 1 - self.candidates.diode_v / self.candidates.voltage_v)
-        return np.where(self.is_current[:, None], 1.0, share)
-
-    @cached_property
     def exclusions(self) -> tuple[Exclusion, ...]:
-        return self.eligibility.exclusions(self.conditions, self.of_node, self.nodes)
+        gives = [self.curves[duty].reserve > 0 for duty in self.duty]
+        return self.eligibility.exclusions(self.conditions, gives, self.of_node, self.nodes)
+
+    def window_mwh(self, packs: Ints) -> Floats:
+        """By node: the energy above the cut-off, before temperature and load take their part."""
+        candidates, is_current = self.candidates, self.is_current[self.of_node]
+        bare: dict[str, object] = {
+            "capacity_at_temperature": {},
+            "capacity_at_load": {},
+            "voltage_at_load": {},
+        }
+        alone = replace(
+            candidates, cells=tuple(c.model_copy(update=bare) for c in candidates.cells)
+        )
+        charge_mah, volts = discharge(
+            alone, self.site.supply, None, False, None, RATES_PER_HOUR[:1]
+        )
+        mean_v = np.where(is_current, candidates.voltage_v[packs], volts[packs, 0])
+        return np.asarray(charge_mah[packs, 0] * mean_v)
 
     def reserves(self) -> tuple[Reserves, Ints]:
-        """Reserves in mWh, or in mAh for a constant current, and each node's kind."""
+        """In mWh, or in mAh for a constant current, and each node's kind."""
         packs, cells = self.candidates, self.candidates.cells
-        reserve = self.climate_mwh * (1 - self.site.margin) * self.past_diode
-        reserve /= np.where(self.is_current[:, None], packs.voltage_v, 1.0)
-        reserve *= [self.eligibility.usable(here) for here in self.conditions]
         # Conditions that make no difference must not cost a site its fast solver.
-        kinds: dict[bytes, int] = {}
-        kind = np.array([kinds.setdefault(row.tobytes(), len(kinds)) for row in reserve])
+        alike: dict[bytes, int] = {}
+        same = [alike.setdefault(_content(curves), n) for n, curves in enumerate(self.curves)]
+        kinds: dict[tuple[int, bytes], int] = {}
+        usable, duties, kind = [], list[int](), []
+        for here, duty in zip(self.conditions, self.duty.tolist(), strict=True):
+            passes = self.eligibility.usable(here)
+            kind.append(kinds.setdefault((same[duty], passes.tobytes()), len(kinds)))
+            if len(kinds) > len(duties):
+                usable.append(passes)
+                duties.append(duty)
+        chosen, count = [self.curves[duty] for duty in duties], len(packs.series)
+        logs = [curves.logs for curves in self.curves if curves.logs is not None]
         reserves = Reserves(
-            reserve[np.unique(kind, return_index=True)[1]],
-            packs.highest([cell.decay_per_hour or 0.0 for cell in cells]),
-            packs.lowest([cell.shelf_hours or np.inf for cell in cells]),
+            reserve=np.array([c.reserve for c in chosen]) * (1 - self.site.margin) * usable,
+            limit=np.array([c.limit for c in chosen]),
+            draw_per_ma=np.array([c.draw_per_ma for c in chosen]),
+            row=np.array(duties)[:, None] * count + np.arange(count),
+            curves=LoadCurves(np.concatenate(logs, axis=1)) if logs else None,
+            decay_per_hour=packs.highest([cell.decay_per_hour or 0.0 for cell in cells]),
+            shelf_hours=packs.lowest([cell.shelf_hours or np.inf for cell in cells]),
         )
-        return reserves, kind[self.of_node]
+        return reserves, np.array(kind)[self.of_node]
 
     @cached_property
     def efficiency(self) -> Floats:
@@ -78,30 +109,25 @@ class Ratings:
 
 def rate(site: Site, nodes: Sequence[Node], candidates: Candidates, mass_g: Floats) -> Ratings:
     conditions, of_node = conditions_of(site, nodes)
-    if len(conditions) * len(candidates.series) > MAX_RATINGS:
+    numbers: dict[tuple[Temperatures, bool, float | None], int] = {}
+    duty = [
+        numbers.setdefault((c.temperature_c, c.load == "current", c.peak_current_ma), len(numbers))
+        for c in conditions
+    ]
+    knots = len(RATES_PER_HOUR) if any(map(depends_on_load, candidates.cells)) else 1
+    if max(len(conditions), len(numbers) * knots) * len(candidates.series) > MAX_RATINGS:
         raise InputError(
             f"{len(conditions):,} different node conditions times {len(candidates.series):,} "
-            f"possible packs is over the limit of {MAX_RATINGS:,}",
+            f"possible packs is over the limit of {MAX_RATINGS // knots:,}",
             "Round the nodes' temperatures and limits to fewer values, or lower max_strings.",
             site.provenance.root.at("nodes"),
         )
-    cells, series = candidates.cells, candidates.series.astype(float)
-    shares = np.column_stack(
-        [window_share(cell, site.supply, series, candidates.diode_v) for cell in cells]
-    )
-    in_window = ((shares > 0) | (candidates.strings == 0)).all(axis=1)
-    strings, capacity_mah = candidates.strings * shares, np.array([c.capacity_mah for c in cells])
-    by_climate = {
-        degrees: strings @ (capacity_mah * [temperature_share(cell, degrees) for cell in cells])
-        for degrees in {here.temperature_c for here in conditions}
-    }
+    curves = [pack_curves(candidates, site.supply, *case) for case in numbers]
+    eligibility = Eligibility(site, candidates, mass_g)
     return Ratings(
-        site,
-        nodes,
-        candidates,
-        Eligibility(site, candidates, mass_g, np.asarray(in_window)),
-        conditions,
-        of_node,
-        strings @ capacity_mah * candidates.voltage_v,
-        np.array([by_climate[here.temperature_c] for here in conditions]) * candidates.voltage_v,
+        site, nodes, candidates, eligibility, conditions, of_node, curves, np.array(duty)
     )
+
+
+def _content(curves: PackCurves) -> bytes:
+    return b"".join(part.tobytes() for part in vars(curves).values() if part is not None)

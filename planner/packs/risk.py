@@ -1,19 +1,22 @@
 """How likely a network is to last, when powers and capacities are uncertain.
 
-Each node's ratio of reserve to draw is log-normal, and independent of the others. The chance that
-all survive is then a product of normal integrals, so nothing is sampled.
+Each node's ratio of reserve to draw is log-normal. Given the one error that they share, nodes are
+independent, so the chance that all survive is a product of normal integrals. Nothing is sampled.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.packs.life import LoadedPacks
+from planner.packs.wear import RESERVE, TIMES_SHARED, TIMES_SIGMA, WornPacks
 
 _SLACK = 1 + 1e-12
 _NEGLIGIBLE = 1e-18
+_MOST_SIGMAS, _SHARED_STEPS = 6.0, 120
+_WORTH_A_VISIT = 0.01
+"""A smaller share of the lifetime is a few days in years."""
 
 
 @dataclass(frozen=True)
@@ -22,58 +25,124 @@ class Spread:
 
     of_node: Floats
     of_pack: Floats
+    shared: Floats
+    """By node: of the one error that all have in common."""
 
-    def together(self, packs: Ints) -> Floats:
-        return np.asarray(np.hypot(self.of_node, self.of_pack[packs]))
+    def on(
+        self, worn: WornPacks, packs: Ints, nodes: Ints | slice = slice(None)
+    ) -> "UncertainPacks":
+        return UncertainPacks(worn, self.of_node[nodes], self.shared[nodes], self.of_pack[packs])
 
 
-def hazard(most_draw: Floats, draw: Floats, sigma: Floats) -> Floats:
-    """Minus the logarithm of the chance that a node draws no more than its pack allows."""
+@dataclass(frozen=True)
+class Exposure:
+    """How near each node is to dying by some time."""
+
+    room: Floats
+    """The logarithm of the factor by which its draw could rise."""
+    sigma: Floats
+    shared: Floats
+
+    def hazards(self, shift: float | Floats = 0) -> Floats:
+        """Minus the logarithm of its chance, if the shared error is `shift` standard deviations."""
+        return hazard(self.room - self.shared * shift, self.sigma)
+
+    def chance(self) -> float:
+        """That every node lasts."""
+        from scipy.special import ndtr
+
+        if not self.shared.any():
+            return math.exp(-self.hazards().sum())
+        # A node with no error of its own dies at one exact shift, so the integral ends there.
+        sharp = (self.sigma == 0) & (self.shared > 0)
+        last = (self.room[sharp] / self.shared[sharp]).min(initial=_MOST_SIGMAS)
+        if last <= -_MOST_SIGMAS:
+            return 0.0
+        edges = np.linspace(-_MOST_SIGMAS, last, _SHARED_STEPS + 1)
+        survives = np.exp(-self.hazards((edges[1:, None] + edges[:-1, None]) / 2).sum(axis=1))
+        return float(survives @ np.diff(ndtr(edges)))
+
+
+@dataclass(frozen=True)
+class UncertainPacks:
+    worn: WornPacks
+    power_sigma: Floats
+    shared_sigma: Floats
+    pack_sigma: Floats
+
+    def exposure(self, hours: float) -> Exposure:
+        """Charge already drawn is as uncertain as the power that drew it, and errs with it."""
+        worn, loaded = self.worn, self.worn.loaded
+        to_come = worn.needed(hours)
+        total = np.maximum(worn.used[RESERVE] + to_come, 1e-200)
+        with np.errstate(divide="ignore", over="ignore"):
+            most_draw = loaded.draw_for(loaded.drain * loaded.reserve / total)
+            keeps = hours <= worn.shelf_end_hours * _SLACK
+            room = np.where(keeps, np.log(most_draw * _SLACK / loaded.draw), -np.inf)
+        power, shared = self.power_sigma, self.shared_sigma
+        if worn.now_hours:
+            # Before a pack's time began there is nothing to weigh, and nothing is at risk.
+            has_run = total > 1e-9 * worn.used[RESERVE] + 1e-100
+            weighed = (worn.used[TIMES_SIGMA] + to_come * power) / total
+            power = np.where(has_run, weighed.clip(0, 1), power)
+            weighed = (worn.used[TIMES_SHARED] + to_come * shared) / total
+            shared = np.where(has_run, weighed.clip(0, 1), shared)
+        return Exposure(room, np.hypot(power, self.pack_sigma), shared)
+
+    def confident_hours(self, confidence: float) -> float:
+        """The longest that every node lasts with this probability, which is at least a half."""
+        if not (high := float(self.worn.lives_hours.min())):
+            return 0.0
+        at_risk = self._only(
+            np.flatnonzero(self.exposure(high).hazards(_MOST_SIGMAS) > _NEGLIGIBLE)
+        )
+
+        def is_reached(hours: float) -> bool:
+            return at_risk.exposure(hours).chance() >= confidence
+
+        low = high
+        while not is_reached(low):
+            low, high = low / 2, low
+            if low < 1e-9:
+                return 0.0
+        while high > low * _SLACK:
+            middle = (low + high) / 2
+            low, high = (middle, high) if is_reached(middle) else (low, middle)
+        return low
+
+    def worth_measuring(
+        self, measured: Spread, confidence: float, hours: float, most: int = 10
+    ) -> list[tuple[int, float]]:
+        """Nodes, and what the confident lifetime `hours` gains if a measurement confirms one.
+
+        `measured` is what would be left of each node's uncertainty.
+        """
+        if not hours:
+            return []
+        sure = replace(self, power_sigma=measured.of_node, shared_sigma=measured.shared)
+        before, after = (packs.exposure(hours).hazards(1) for packs in (self, sure))
+        gains = []
+        for node in np.argsort(after.clip(max=1e3) - before.clip(max=1e3), kind="stable")[
+            :most
+        ].tolist():
+            if after[node] < before[node]:
+                is_node = np.arange(len(before)) == node
+                one = replace(
+                    self,
+                    power_sigma=np.where(is_node, measured.of_node, self.power_sigma),
+                    shared_sigma=np.where(is_node, measured.shared, self.shared_sigma),
+                )
+                gains.append((node, one.confident_hours(confidence) - hours))
+        worth = [gain for gain in gains if gain[1] >= hours * _WORTH_A_VISIT]
+        return sorted(worth, key=lambda gain: -gain[1])
+
+    def _only(self, nodes: Ints) -> "UncertainPacks":
+        sigmas = self.power_sigma, self.shared_sigma, self.pack_sigma
+        return UncertainPacks(self.worn.only(nodes), *(sigma[nodes] for sigma in sigmas))
+
+
+def hazard(room: Floats, sigma: Floats) -> Floats:
     from scipy.special import log_ndtr
 
     with np.errstate(divide="ignore", invalid="ignore"):
-        room = np.log(most_draw * _SLACK / draw)
         return np.where(sigma > 0, -log_ndtr(room / sigma), np.where(room >= 0, 0.0, np.inf))
-
-
-def confident_hours(loaded: LoadedPacks, sigma: Floats, confidence: float) -> float:
-    """The longest that every node lasts with this probability, which is at least a half."""
-    high, allowed = float(loaded.lives_hours.min()), -math.log(confidence)
-    if not high:
-        return 0.0
-    at_risk = np.flatnonzero(hazard(loaded.most_draw(high), loaded.draw, sigma) > _NEGLIGIBLE)
-    loaded, sigma = loaded.only(at_risk), sigma[at_risk]
-
-    def is_reached(hours: float) -> bool:
-        return bool(hazard(loaded.most_draw(hours), loaded.draw, sigma).sum() <= allowed)
-
-    low = high
-    while not is_reached(low):
-        low, high = low / 2, low
-    while high > low * _SLACK:
-        middle = (low + high) / 2
-        low, high = (middle, high) if is_reached(middle) else (low, middle)
-    return low
-
-
-def worth_measuring(
-    loaded: LoadedPacks,
-    sigma: Floats,
-    sigma_if_measured: Floats,
-    confidence: float,
-    hours: float,
-    most: int = 10,
-) -> list[tuple[int, float]]:
-    """Nodes, and what the confident lifetime `hours` gains if their power is confirmed."""
-    if not hours:
-        return []
-    most_draw = loaded.most_draw(hours)
-    saved = hazard(most_draw, loaded.draw, sigma) - hazard(
-        most_draw, loaded.draw, sigma_if_measured
-    )
-    gains = []
-    for node in np.argsort(-saved, kind="stable")[:most].tolist():
-        changed = sigma.copy()
-        changed[node] = sigma_if_measured[node]
-        gains.append((node, confident_hours(loaded, changed, confidence) - hours))
-    return sorted((gain for gain in gains if gain[1] > hours * 1e-5), key=lambda gain: -gain[1])

@@ -1,28 +1,25 @@
 """An allocation's numbers to a Plan."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date, timedelta
-from operator import attrgetter
 
 import numpy as np
 
 from planner import phrases
 from planner.allocation.exact import best_uniform
-from planner.allocation.task import ROUNDING, Allocation, SelfCheckError
-from planner.arrays import Floats, Ints
+from planner.allocation.task import Allocation, NotSearchedError, SelfCheckError
+from planner.arrays import Ints
 from planner.errors import Problem
-from planner.packs import risk
-from planner.packs.life import LoadedPacks
 from planner.packs.parts import OVERHEAD
 from planner.packs.prices import to_money, to_ticks
-from planner.planning.cautions import missing_figures, safety_warnings
-from planner.planning.energy import drawn_mwh, energy_steps
-from planner.planning.names import header_paths, pack_labels
+from planner.packs.wear import WornPacks
+from planner.planning.cautions import missing_figures, pack_hazards, safety_warnings
+from planner.planning.names import pack_labels
+from planner.planning.node_plans import Service, node_plans, tidy
 from planner.planning.obstacles import FAILED_CHECK, ROUND_FIGURES, limiting_factor
-from planner.planning.plan import NodePlan, Pack, Plan, Purchase, Uncertainty, WorthMeasuring
-from planner.planning.sizing import Sizing
-from planner.site.model.site import POSITION_KEYS
+from planner.planning.plan import Pack, Plan, Purchase, Uncertainty, WorthMeasuring
+from planner.planning.sizing import Sizing, spread_of
+from planner.site.model.site import Site
 
 _LIMIT_REMEDIES = {
     "pack size": "Allow larger packs or list a larger cell; more money would buy nothing.",
@@ -37,29 +34,38 @@ class Choice:
     """What a plan rests on, whether all its packs are new or some stand in the field."""
 
     allocation: Allocation
-    loaded: LoadedPacks
+    worn: WornPacks
+    """Under their real draws."""
     to_build: Ints
     labels: Mapping[int, str]
     """By candidate."""
     limited_by: str
-    uniform: LoadedPacks | None
+    uniform: WornPacks | None
+    service: Service | None = None
 
 
 def assemble(
     sizing: Sizing, allocation: Allocation, method: str, full: Sizing | None = None
 ) -> Plan:
     """A plan of new packs. `full` has every candidate, where a method chose from fewer."""
-    full, packs, budget = full or sizing, allocation.packs, sizing.site.budget
-    uniform = best_uniform(full.task, allocation.cost if budget is None else to_ticks(budget))
+    full, packs = full or sizing, allocation.packs
+    uniform = best_uniform(full.task, equal_money(sizing.site, allocation.cost, allocation.cost))
     choice = Choice(
         allocation,
-        sizing.loaded(packs),
+        WornPacks.new(sizing.loaded(packs)),
         packs,
         dict(zip(smallest_first(sizing, packs), pack_labels(), strict=False)),
         limiting_factor(full, allocation),
-        full.loaded(uniform.packs) if uniform else None,
+        WornPacks.new(full.loaded(uniform.packs)) if uniform else None,
     )
     return describe(sizing, choice, method)
+
+
+def equal_money(site: Site, in_service: int, spent: int) -> int:
+    """What uniform packs may cost: these packs, and whatever more the plan was free to spend."""
+    if site.budget is None or site.target_hours is not None:
+        return in_service
+    return in_service + max(0, to_ticks(site.budget) - spent)
 
 
 def smallest_first(sizing: Sizing, packs: Ints) -> list[int]:
@@ -68,7 +74,7 @@ def smallest_first(sizing: Sizing, packs: Ints) -> list[int]:
 
 def describe(sizing: Sizing, choice: Choice, method: str) -> Plan:
     site, allocation = sizing.site, choice.allocation
-    lives = tidy(choice.loaded.lives_hours)
+    lives = tidy(choice.worn.lives_hours)
     uniform_lives = tidy(choice.uniform.lives_hours) if choice.uniform else None
     purchases, unit_prices = _purchases(sizing, choice.to_build)
     counts = np.bincount(allocation.packs)
@@ -80,7 +86,9 @@ def describe(sizing: Sizing, choice: Choice, method: str) -> Plan:
     is_weighted = not np.array_equal(sizing.task.draw, sizing.true_draw)
 
     warnings = [*site.provenance.warnings, *sizing.draws.warnings]
-    warnings += safety_warnings(list(packs.values()), cells)
+    nodes = node_plans(sizing, allocation.packs, packs, choice.worn, uniform_lives, choice.service)
+    hazards = pack_hazards(site, list(packs.values()), cells, [node.pack for node in nodes])
+    warnings += safety_warnings(hazards, purchases)
     warnings += missing_figures(sizing, allocation.packs, float(lives.min()))
     if choice.limited_by in _LIMIT_REMEDIES:
         weakest = sizing.node(int(sizing.task.lives_hours(allocation.packs).argmin())).id
@@ -93,7 +101,9 @@ def describe(sizing: Sizing, choice: Choice, method: str) -> Plan:
         method=method,
         optimal=allocation.optimal,
         lifetime_hours=float(lives.min()),
-        uniform_lifetime_hours=None if uniform_lives is None else float(uniform_lives.min()),
+        uniform_lifetime_hours=None
+        if uniform_lives is None
+        else float(uniform_lives.min()) or None,
         weighted_lifetime_hours=allocation.lifetime_hours if is_weighted else None,
         cost=to_money(allocation.cost),
         limited_by=choice.limited_by,
@@ -102,20 +112,15 @@ def describe(sizing: Sizing, choice: Choice, method: str) -> Plan:
         bound_cost=None if allocation.bound_cost is None else to_money(allocation.bound_cost),
         packs=tuple(packs.values()),
         purchases=purchases,
-        nodes=_nodes(sizing, choice, packs, lives, uniform_lives),
+        nodes=nodes,
         warnings=tuple(warnings),
         cells=cells,
         descriptions=sizing.contents.descriptions,
+        hazards=hazards,
         exclusions=sizing.ratings.exclusions,
-        uncertainty=_uncertainty(sizing, allocation.packs, choice.loaded),
+        uncertainty=_uncertainty(sizing, allocation.packs, choice.worn),
         calibration=sizing.draws.calibration,
     )
-
-
-def tidy(values: Floats) -> Floats:
-    """Make 999.9999999999999 the 1000 that it is, before a header rounds it down."""
-    whole = np.rint(values)
-    return np.where(np.abs(values - whole) <= values * ROUNDING, whole, values)
 
 
 def _unproven(allocation: Allocation) -> Problem:
@@ -123,6 +128,11 @@ def _unproven(allocation: Allocation) -> Problem:
     remedy = "Raise time_limit in the site file to search further."
     if isinstance(allocation.stopped, SelfCheckError):
         cause, remedy = f"this plan is not proven the best, as {FAILED_CHECK}", ROUND_FIGURES
+    if isinstance(allocation.stopped, NotSearchedError):
+        cause, remedy = (
+            f"this plan is not proven the best: {allocation.stopped}",
+            "Its own figures hold.",
+        )
     if allocation.bound_hours is not None and allocation.lifetime_hours:
         gap = allocation.bound_hours / allocation.lifetime_hours - 1
         cause += f"; no plan lasts over {gap:.2%} longer"
@@ -151,6 +161,7 @@ def describe_pack(
     strings = {candidates.cells[i].id: int(n) for i, n in enumerate(candidates.strings[index]) if n}
     series, usage = int(candidates.series[index]), prices.usage[index]
     fresh_v = max(cell.fresh_v for cell in candidates.cells if cell.id in strings)
+    distinct, which = candidates.protections
     mass_g = float(sizing.contents.mass_g[index])
     return Pack(
         id=label,
@@ -166,59 +177,22 @@ def describe_pack(
         fresh_voltage_v=round(series * fresh_v, 9),
         mass_g=round(mass_g, 6) if np.isfinite(mass_g) else None,
         parts={item.id: int(n) for item, n in zip(prices.items[:-1], usage, strict=False) if n},
+        protection_board=distinct[which[index]][2].board,
     )
 
 
-def _uncertainty(sizing: Sizing, packs: Ints, loaded: LoadedPacks) -> Uncertainty | None:
-    if not (spread := sizing.task.spread):
+def _uncertainty(sizing: Sizing, packs: Ints, worn: WornPacks) -> Uncertainty | None:
+    site, nodes, candidates = sizing.site, sizing.ratings.nodes, sizing.candidates
+    if not (sizing.task.spread or worn.used[1:].any()):
         return None
-    sigma, confidence = spread.together(packs), sizing.site.confidence or 0.9
-    hours = {level: risk.confident_hours(loaded, sigma, level) for level in {0.9, confidence}}
-    worth = risk.worth_measuring(
-        loaded, sigma, spread.of_pack[packs], confidence, hours[confidence]
-    )
+    fitted = (sizing.task.spread or spread_of(site, nodes, candidates)).on(worn, packs)
+    confidence = site.confidence or 0.9
+    hours = {level: fitted.confident_hours(level) for level in {0.9, confidence}}
+    measured = spread_of(site, nodes, candidates, measured=True)
+    worth = fitted.worth_measuring(measured, confidence, hours[confidence])
     return Uncertainty(
         hours[0.9],
         confidence,
         hours[confidence],
         tuple(WorthMeasuring(sizing.node(index).id, gain_hours) for index, gain_hours in worth),
     )
-
-
-def _nodes(
-    sizing: Sizing, choice: Choice, types: dict[int, Pack], lives: Floats, uniform: Floats | None
-) -> tuple[NodePlan, ...]:
-    draws, ids = sizing.draws, [node.id for node in sizing.site.nodes]
-    chosen, nothing = choice.allocation.packs, [None] * len(ids)
-    packs = [types[index] for index in chosen.tolist()]
-    drawn_mah = drawn_mwh(sizing, chosen, choice.loaded) / sizing.candidates.voltage_v[chosen]
-    origins, start = sizing.site.provenance.power_origins, sizing.site.installed
-    steps = energy_steps(sizing, chosen, choice.loaded)
-    end_dates = [end_date(start, hours) for hours in lives.tolist()] if start else None
-
-    def on_battery(values: Sequence[object] | None) -> Sequence[object]:
-        return nothing if values is None else sizing.by_site_node(values)
-
-    columns: dict[str, Sequence[object]] = {
-        "id": ids,
-        "pack": on_battery([pack.id for pack in packs]),
-        "power_mw": np.where(np.isnan(draws.power_mw), np.array(None), draws.power_mw).tolist(),
-        "power_source": draws.sources,
-        "capacity_mah": on_battery([pack.capacity_mah for pack in packs]),
-        "usable_mah": on_battery(tidy(drawn_mah).tolist()),
-        "lifetime_hours": on_battery(lives.tolist()),
-        "uniform_lifetime_hours": on_battery(None if uniform is None else uniform.tolist()),
-        "parent": draws.parents,
-        "hops": draws.hops,
-        "header": header_paths(ids),
-        "energy_mwh": on_battery(steps),
-        "power_origin": list(map(origins.get, ids)),
-        "end_date": on_battery(end_dates),
-        **{axis: list(map(attrgetter(axis), sizing.site.nodes)) for axis in POSITION_KEYS},
-    }
-    in_order = (columns.get(name, nothing) for name in NodePlan._fields)
-    return tuple(map(NodePlan._make, zip(*in_order, strict=True)))
-
-
-def end_date(start: date, hours: float) -> str:
-    return (start + timedelta(days=min(hours // 24, (date.max - start).days))).isoformat()

@@ -7,58 +7,61 @@ import numpy as np
 from planner import phrases
 from planner.arrays import Ints
 from planner.errors import Problem
-from planner.planning.plan import Pack
+from planner.packs import safety
+from planner.packs.parts import UNPRICED
+from planner.planning.plan import Pack, Purchase
 from planner.planning.sizing import Sizing
-from planner.site.model import chemistry
+from planner.site.model.cell_figures import BORROWED
 from planner.site.model.hardware import Cell
+from planner.site.model.site import Site
 
-LITHIUM_G_PER_AH = 0.259
-"""By Faraday's law, so no cell holds less."""
-
-_COLD_C = 10
+_COLD_C, _HOT_C = 10, 40
 _TRUSTED_YEARS = 10
+_ALIKE_VOLTAGES = 1.15
+_GIVE_A_WINDOW = "Give supply a min_voltage and a max_voltage, from the node's datasheet."
 
 
-def safety_warnings(packs: Sequence[Pack], cells: Mapping[str, Cell]) -> list[Problem]:
+def pack_hazards(
+    site: Site, packs: Sequence[Pack], cells: Mapping[str, Cell], labels: Sequence[str | None]
+) -> dict[str, list[tuple[str, str]]]:
+    """By pack: each cause and remedy. `labels` has each of the site's nodes' packs."""
+    builds = {pack.id: pack.as_built(cells) for pack in packs}
+    found = {label: list(safety.hazards(build)) for label, build in builds.items()}
+    if site.supply.max_voltage_v is not None:
+        return found
+    stated = {
+        (p, round(n.voltage_v, 2))
+        for p, n in zip(labels, site.nodes, strict=True)
+        if p and n.voltage_v
+    }
+    for label, build in builds.items():
+        volts = sorted(node_v for pack, node_v in stated if pack == label)
+        doubts = (safety.voltage_doubt(build, node_v) for node_v in volts[:1] + volts[-1:])
+        found[label] += [(doubt, _GIVE_A_WINDOW) for doubt in dict.fromkeys(doubts) if doubt]
+    lowest, highest = (pick(pack.voltage_v for pack in packs) for pick in (min, max))
+    if highest > lowest * _ALIKE_VOLTAGES:
+        cause = f"one kind of node may not take both {lowest:.3g} V and {highest:.3g} V"
+        for hazards in found.values():
+            hazards.append((cause, _GIVE_A_WINDOW))
+    return found
+
+
+def safety_warnings(
+    hazards: Mapping[str, list[tuple[str, str]]], purchases: Sequence[Purchase]
+) -> list[Problem]:
     labels: dict[tuple[str, str], list[str]] = {}
-    for pack in packs:
-        for hazard in pack_hazards(pack, cells):
-            labels.setdefault(hazard, []).append(pack.id)
-    return [
+    for label, of_pack in hazards.items():
+        for hazard in of_pack:
+            labels.setdefault(hazard, []).append(label)
+    warnings = [
         Problem(f"pack{'s' if len(ids) > 1 else ''} {phrases.listing(ids)}: {cause}", remedy)
         for (cause, remedy), ids in labels.items()
     ]
-
-
-def pack_hazards(pack: Pack, cells: Mapping[str, Cell]) -> Iterator[tuple[str, str]]:
-    """The cause and the remedy of each."""
-    counts = [(cells[name], strings * pack.series) for name, strings in pack.strings.items()]
-    family = chemistry.family(counts[0][0].chemistry)
-    if len(counts) > 1:
-        yield "different cells are mixed, which makers forbid", "Set pack.mixing to false."
-    if pack.string_count > 1 and not pack.diodes and family in chemistry.PRIMARY:
-        yield (
-            "primary cells in parallel without diodes can charge one another, and leak or burst",
-            "Give pack.diode_drop to fit a diode to each string, or use larger cells.",
-        )
-    if family == chemistry.LI_ION and not all(cell.protected for cell, _ in counts):
-        yield (
-            "bare lithium-ion cells can catch fire if shorted, overcharged or drained",
-            "Fit a protection circuit, and mark the cell 'protected: true'.",
-        )
-    if reason := _dangerous_goods(pack, family, counts):
-        yield f"dangerous goods to ship, with {reason}", "Ask the carrier, or build them on site."
-
-
-def _dangerous_goods(pack: Pack, family: str | None, counts: list[tuple[Cell, int]]) -> str | None:
-    if family == chemistry.LI_ION:
-        return "over 100 Wh of lithium-ion" if pack.energy_mwh > 100_000 else None
-    if family not in chemistry.LITHIUM_METAL and not any(cell.lithium_g for cell, _ in counts):
-        return None
-    grams = [(c.lithium_g or c.capacity_mah / 1000 * LITHIUM_G_PER_AH, n) for c, n in counts]
-    if max(each for each, _ in grams) > 1:
-        return "over 1 g of lithium in a cell"
-    return "over 2 g of lithium in a pack" if sum(g * n for g, n in grams) > 2 else None
+    for line in purchases:
+        if line.item.endswith("protection board") and line.description.startswith(UNPRICED):
+            cause = f"the cost leaves out {phrases.count(line.quantity, line.item)}"
+            warnings.append(Problem(cause, f"{line.description}."))
+    return warnings
 
 
 def missing_figures(sizing: Sizing, packs: Ints, lifetime_hours: float) -> Iterator[Problem]:
@@ -69,10 +72,11 @@ def missing_figures(sizing: Sizing, packs: Ints, lifetime_hours: float) -> Itera
             continue
         met = [ratings.conditions[i] for i in np.unique(ratings.of_node[holds]).tolist()]
         if degrees := [here.temperature_c for here in met if here.temperature_c]:
-            yield from _cold(sizing, cell, min(degrees)[0])
-        if cell.max_current_ma is None and any(here.peak_current_ma for here in met):
+            yield from _past_the_curves(cell, min(degrees)[0], max(end for _, end in degrees))
+        yield from _assumed_curves(sizing.site, cell, min(degrees)[0] if degrees else _COLD_C)
+        if cell.pulse_ma is None and any(here.peak_current_ma for here in met):
             cause = f"it is not known whether {cell.id} can give the peak current"
-            yield Problem(cause, "Give the cell a max_current.")
+            yield Problem(cause, "Give the cell a max_pulse_current.")
         if cell.chemistry and cell.decay_per_hour is None:
             cause = f"{cell.id} has no self-discharge figure, so the plan counts none"
             yield Problem(cause, "Give the cell a self_discharge. Real cells lose charge.")
@@ -82,12 +86,32 @@ def missing_figures(sizing: Sizing, packs: Ints, lifetime_hours: float) -> Itera
             yield Problem(cause, "Give the cell a shelf_life from its datasheet.")
 
 
-def _cold(sizing: Sizing, cell: Cell, coldest_c: float) -> Iterator[Problem]:
-    remedy = "Give the cell a capacity_at_temperature from its datasheet, or allow a margin."
-    curve = sizing.site.provenance.cell_figures.get(cell.id, {}).get("capacity_at_temperature")
-    what = f"the capacity of {cell.id} at {coldest_c:g} °C"
-    if coldest_c < min([_COLD_C, *cell.capacity_at_temperature]):
-        counted = "further " if cell.capacity_at_temperature else ""
-        yield Problem(f"{what} is not known, so the plan counts no {counted}loss", remedy)
-    elif coldest_c < _COLD_C and curve and curve.grade == "U":
-        yield Problem(f"{what} is an assumption ({curve.source})", remedy)
+def _past_the_curves(cell: Cell, coldest_c: float, warmest_c: float) -> Iterator[Problem]:
+    known = [*cell.capacity_at_temperature, *cell.capacity_at_load]
+    beyond = [coldest_c] if coldest_c < min([_COLD_C, *known]) else []
+    if cell.chemistry and warmest_c > max([_HOT_C, *known]):
+        beyond.append(warmest_c)
+    counted = "further " if len(known) > 1 else ""
+    for degrees in beyond:
+        yield Problem(
+            f"the capacity of {cell.id} at {degrees:g} °C is not known, "
+            f"so the plan counts no {counted}loss",
+            "Give the cell a capacity_at_temperature from its datasheet, or allow a margin.",
+        )
+
+
+def _assumed_curves(site: Site, cell: Cell, coldest_c: float) -> Iterator[Problem]:
+    """The report says so of every borrowed curve. A warning is kept for where it matters most."""
+    figures = site.provenance.cell_figures.get(cell.id, {})
+    borrowed = [key for key, figure in figures.items() if figure.source.startswith(BORROWED)]
+    remedy = "Give its own from its datasheet, or allow a margin."
+    if borrowed and not cell.catalogue:
+        lender = figures[borrowed[0]].source.removeprefix(BORROWED)
+        cause = f"{cell.id} has no {phrases.listing(borrowed)}, so those of{lender} are assumed"
+        yield Problem(cause, remedy)
+    elif coldest_c < _COLD_C:
+        for key in [
+            key for key in borrowed if key in ("capacity_at_temperature", "capacity_at_load")
+        ][:1]:
+            what = f"the capacity of {cell.id} at {coldest_c:g} °C"
+            yield Problem(f"{what} is an assumption ({figures[key].source})", remedy)

@@ -7,8 +7,8 @@ from planner.packs.life import LoadedPacks
 from planner.planning.sizing import Sizing
 
 LOSSES = {
-    "cutoff": "Below the cut-off",
-    "temperature": "Temperature",
+    "cutoff": "Falling voltage and cut-off",
+    "temperature": "Temperature and load",
     "margin": "Margin",
     "used": "Already used",
     "self_discharge": "Self-discharge",
@@ -18,44 +18,36 @@ LOSSES = {
 }
 
 
-def drawn_mwh(sizing: Sizing, packs: Ints, loaded: LoadedPacks) -> Floats:
-    """What the load takes out of the cells over its life, at their nominal voltage."""
-    return np.asarray(loaded.draw * loaded.lives_hours * _mwh_per_unit(sizing, packs))
-
-
 def energy_steps(sizing: Sizing, packs: Ints, loaded: LoadedPacks) -> list[dict[str, float]] | None:
     """By node: nominal, each loss and usable, in mWh. None if no node loses anything."""
-    ratings, per_unit = sizing.ratings, _mwh_per_unit(sizing, packs)
-    climate = ratings.climate_mwh[ratings.of_node, packs]
-    drawn = drawn_mwh(sizing, packs, loaded)
-    stranded = loaded.left_after(loaded.lives_hours) * per_unit
-    at_terminals = drawn * ratings.past_diode[ratings.of_node, packs]
+    ratings, candidates, hours = sizing.ratings, sizing.candidates, loaded.lives_hours
+    is_current = ratings.is_current[ratings.of_node]
+    # A constant current gains nothing from volts, so its charge counts at the nominal voltage.
+    at_terminals_mw = np.where(is_current, loaded.draw * candidates.voltage_v[packs], loaded.draw)
+    diodes_mw = np.where(is_current, 0, loaded.current_ma * candidates.diode_v[packs])
+    from_cells_mw = at_terminals_mw + diodes_mw
+
+    def in_mwh(reserve: Floats) -> Floats:
+        return np.asarray(reserve / loaded.drain * from_cells_mw)
+
+    nominal, full = candidates.energy_mwh[packs], in_mwh(sizing.loaded(packs).reserve)
+    before_margin = full / (1 - sizing.site.margin)
     levels = np.array(
         [
-            sizing.candidates.energy_mwh[packs],
-            ratings.window_mwh[packs],
-            climate,
-            climate * (1 - sizing.site.margin),
-            loaded.reserve * per_unit,
-            drawn + stranded,
-            drawn,
-            at_terminals,
-            at_terminals * ratings.efficiency,
+            nominal,
+            np.maximum(ratings.window_mwh(packs), before_margin),
+            before_margin,
+            full,
+            in_mwh(loaded.reserve),
+            from_cells_mw * hours + in_mwh(loaded.left_after(hours)),
+            from_cells_mw * hours,
+            at_terminals_mw * hours,
+            at_terminals_mw * hours * ratings.efficiency,
         ]
     )
-    losses = -np.diff(levels, axis=0)
-    losses[losses < levels[0] * 1e-9] = 0
+    losses = -np.diff(levels.clip(max=nominal), axis=0)
+    losses[losses < nominal * 1e-9] = 0
     if not losses.any():
         return None
-    rows = np.vstack([levels[0], losses, levels[-1]]).T.round(6).tolist()
+    rows = np.vstack([nominal, losses, levels[-1].clip(max=nominal)]).T.round(6).tolist()
     return [dict(zip(("nominal", *LOSSES, "usable"), row, strict=True)) for row in rows]
-
-
-def _mwh_per_unit(sizing: Sizing, packs: Ints) -> Floats:
-    """Cell energy for each unit of a node's reserve, which is mAh or lies past the diodes."""
-    ratings = sizing.ratings
-    return np.where(
-        ratings.is_current[ratings.of_node],
-        sizing.candidates.voltage_v[packs],
-        1 / ratings.past_diode[ratings.of_node, packs],
-    )

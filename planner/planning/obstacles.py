@@ -55,7 +55,7 @@ def impossible(sizing: Sizing, hours: float) -> NoPlanError:
     if len(short := np.flatnonzero(task.draw > most_draw[task.kind])):
         return _too_hungry(sizing, short.tolist(), hours)
     goal = "every node a pack" if hours == ANY_LIFE_HOURS else phrases.duration(hours)
-    if task.confidence and not exact_solver(_without_limits(task)).can_last(hours):
+    if task.confidence and not exact_solver(without_limits(task)).can_last(hours):
         return NoPlanError(
             f"even the largest packs do not last {goal} with {phrases.percent(task.confidence)} "
             "confidence",
@@ -69,7 +69,7 @@ def impossible(sizing: Sizing, hours: float) -> NoPlanError:
             root.at("pack_levels"),
         )
     remedy = "Raise the stock, or list another cell."
-    if wanted := exact_solver(_without_limits(task)).cheapest(hours):
+    if wanted := exact_solver(without_limits(task)).cheapest(hours):
         orders = zip(task.prices.items, task.prices.used(wanted.packs).tolist(), strict=True)
         lacking = [
             f"{item.order_size(used)} of {item.id} (stock {item.stock})"
@@ -91,14 +91,14 @@ def limiting_factor(sizing: Sizing, allocation: Allocation) -> str:
     try:
         if exact_solver(task).can_last(longer_hours):
             return "budget"
-        if task.confidence and not exact_solver(_without_limits(task)).can_last(longer_hours):
+        if task.confidence and not exact_solver(without_limits(task)).can_last(longer_hours):
             return "pack size"
         return "pack levels" if _levels_needed(task, longer_hours) else "stock"
     except UndecidedError:
         return "time limit"
 
 
-def _without_limits(task: Task) -> Task:
+def without_limits(task: Task) -> Task:
     items = tuple(replace(item, stock=None) for item in task.prices.items)
     return replace(task, prices=replace(task.prices, items=items), levels=len(task.all_packs))
 

@@ -13,6 +13,7 @@ from deploy.config import NodeConfig, site_id
 from planner.allocation.paper.analysis import Analysis
 from planner.errors import Problem
 from planner.packs.eligibility import Exclusion
+from planner.packs.safety import Build, protection_for
 from planner.power.calibration import Calibration
 from planner.site.model.hardware import Cell
 from planner.site.model.site import Site
@@ -39,11 +40,18 @@ class Pack:
     mass_g: float | None
     parts: Mapping[str, int]
     """How many of each cell and part go into one."""
+    protection_board: bool = False
+
+    def as_built(self, cells: Mapping[str, Cell]) -> Build:
+        held = [(cells[name], count) for name, count in self.strings.items()]
+        needs = protection_for(held[0][0], self.series, diodes=self.diodes)
+        return Build(held, self.series, needs, self.diode_drop_v)
 
     @property
     def build(self) -> str:
         """What makes two packs the same thing on a bench, whatever their labels."""
-        return repr((self.series, sorted(self.strings.items()), self.diodes))
+        shape = repr((self.series, sorted(self.strings.items()), self.diodes))
+        return f"{shape} with taps" if self.protection_board and self.series > 1 else shape
 
     @property
     def string_count(self) -> int:
@@ -78,6 +86,10 @@ class NodePlan(NamedTuple):
     """From the as-of date. The lifetime counts from when the pack was fitted."""
     pack_built: str | None = None
     pack_fitted: str | None = None
+    current_ma: float | None = None
+    """The mean that its pack gives."""
+    tolerance: float | None = None
+    shared_tolerance: float | None = None
     x_m: float | None = None
     y_m: float | None = None
     lat_deg: float | None = None
@@ -137,6 +149,35 @@ class SparePack:
 
 
 @dataclass(frozen=True)
+class Load:
+    """A steady current that a pack gave. No start is the installation, and no end is "so far"."""
+
+    start: date | None
+    end: date | None
+    current_ma: float
+    tolerance: float | None
+    """None where an earlier release did not store it."""
+    shared_tolerance: float = 0.0
+    at_nominal_voltage: bool = False
+    """Worked out by an earlier release, as if the pack's voltage never fell."""
+
+
+@dataclass(frozen=True)
+class PackRecord:
+    """The facts about one physical pack. A date that is None is the installation."""
+
+    pack: str
+    node: str
+    """Where it is, or where it last was."""
+    is_spare: bool
+    built: date | None
+    fitted: date | None
+    drawn_mah: float
+    """The sum of its loads, up to the plan's as-of date."""
+    loads: tuple[Load, ...]
+
+
+@dataclass(frozen=True)
 class Option:
     name: str
     lifetime_hours: float | None
@@ -182,11 +223,15 @@ class Plan:
     cells: Mapping[str, Cell] = field(repr=False)
     descriptions: Mapping[str, str] = field(repr=False)
     """Of each cell and part."""
+    hazards: Mapping[str, list[tuple[str, str]]] = field(repr=False)
+    """By pack: each cause and remedy."""
     exclusions: tuple[Exclusion, ...]
     uncertainty: Uncertainty | None
     calibration: Calibration | None
     clps: Analysis | None = None
     replan: Replan | None = None
+    ledger: tuple[PackRecord, ...] = field(default=(), repr=False)
+    """Empty while every pack is new, and so is told in full by its node."""
     old_folder: Path | None = None
     kept_configs: Mapping[str, NodeConfig] = field(default_factory=dict, repr=False)
     """Records that stay as they are, because their nodes drifted too little to reflash."""

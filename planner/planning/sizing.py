@@ -2,16 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import TypeVar
 
 import numpy as np
 
 from planner import phrases
-from planner.allocation.task import Task
+from planner.allocation.task import ROUNDING, Task
 from planner.arrays import Floats, Ints
 from planner.errors import InputError, NoPlanError
 from planner.packs.candidates import Candidates, find_candidates
-from planner.packs.life import LoadedPacks
+from planner.packs.life import LoadedPacks, Reserves
 from planner.packs.parts import Contents, pack_contents
 from planner.packs.ratings import Ratings, rate
 from planner.packs.risk import Spread
@@ -62,27 +63,37 @@ def prepare_sizing(
         raise _no_pack_fits(ratings, unserved, int(on_battery[unserved[0]]))
     draw = ratings.draw(draws.power_mw[on_battery])
     task = Task(
-        draw * [node.weight for node in nodes],
+        _weighted(draw, nodes, reserves),
         kind,
         reserves,
         contents.prices,
         site.pack_levels,
         site.time_limit_s,
-        _spread(site, nodes, candidates),
+        _any_spread(site, spread_of(site, nodes, candidates)),
         site.confidence,
     )
+    _check_steady_load(ratings, task, on_battery)
     return Sizing(site, draws, on_battery, candidates, contents, ratings, task, draw)
 
 
-def _spread(site: Site, nodes: list[Node], candidates: Candidates) -> Spread | None:
-    tolerance = np.array([node.tolerance for node in nodes], dtype=float)
-    unstated = np.isnan(tolerance)
-    tolerance[unstated] = 0
-    if site.power_model.tolerance:
-        tolerance[unstated & [node.is_modelled for node in nodes]] = site.power_model.tolerance
-    spread = candidates.highest([cell.capacity_spread for cell in candidates.cells])
-    if tolerance.any() or spread.any():
-        return Spread(np.log1p(tolerance), np.log1p(spread))
+def spread_of(
+    site: Site, nodes: Sequence[Node], candidates: Candidates, *, measured: bool = False
+) -> Spread:
+    """With `measured`, as it would be once every node is: the model's tolerances are gone."""
+
+    def sigma(name: str) -> Floats:
+        stated = np.array(list(map(attrgetter(name), nodes)), dtype=float)
+        if (of_model := getattr(site.power_model, name)) and not measured:
+            stated[np.isnan(stated) & [node.is_modelled for node in nodes]] = of_model
+        return np.asarray(np.log1p(np.nan_to_num(stated)))
+
+    of_pack = np.log1p(candidates.highest([cell.capacity_spread for cell in candidates.cells]))
+    return Spread(sigma("tolerance"), of_pack, sigma("shared_tolerance"))
+
+
+def _any_spread(site: Site, spread: Spread) -> Spread | None:
+    if spread.of_node.any() or spread.of_pack.any() or spread.shared.any():
+        return spread
     if site.confidence:
         raise InputError(
             "confidence is asked for, but nothing in the site is uncertain",
@@ -90,6 +101,26 @@ def _spread(site: Site, nodes: list[Node], candidates: Candidates) -> Spread | N
             site.provenance.root.at("confidence"),
         )
     return None
+
+
+def _weighted(draw: Floats, nodes: Sequence[Node], reserves: Reserves) -> Floats:
+    """A weight under 1 must not hide a current that some pack cannot give."""
+    weight = np.array([node.weight for node in nodes])
+    is_heavy = draw > reserves.limit[reserves.reserve > 0].min()
+    return draw * np.where(is_heavy, weight.clip(min=1), weight)
+
+
+def _check_steady_load(ratings: Ratings, task: Task, on_battery: Ints) -> None:
+    reserves = task.reserves
+    most_draw = np.where(reserves.reserve > 0, reserves.limit, 0).max(axis=1)
+    if len(over := np.flatnonzero(task.draw > most_draw[task.kind] * (1 + ROUNDING))):
+        ids = [ratings.nodes[i].id for i in over.tolist()]
+        raise NoPlanError(
+            f"no pack that fits can give the mean current of {phrases.nodes(ids)}",
+            "It is over the cells' max_current, or pulls them below min_voltage. Allow more "
+            "strings, or list another cell.",
+            ratings.site.provenance.of_node(int(on_battery[over[0]])),
+        )
 
 
 def _no_pack_fits(ratings: Ratings, unserved: Ints, first: int) -> NoPlanError:

@@ -7,10 +7,8 @@ from decimal import Decimal
 import numpy as np
 
 from planner.allocation.exact import best_uniform, exact_solver
-from planner.allocation.task import UndecidedError
-from planner.arrays import Ints
+from planner.allocation.task import Allocation, UndecidedError
 from planner.packs.prices import to_money, to_ticks
-from planner.packs.risk import confident_hours
 from planner.planning import obstacles
 from planner.planning.goal import meet_goal
 from planner.planning.plan import Plan
@@ -51,18 +49,22 @@ def sweep(
     """The longest life at each budget, and with each number of pack levels at the site's budget.
 
     Where the site plans for a confidence level, these are the lifetimes at that level.
-    A site with only a target takes the cost of meeting it as its budget.
+    A site with a target starts from its own plan, and takes that plan's cost as its budget.
     """
     sizing = prepare_sizing(site)
-    try:
-        budget = site.budget or to_money(meet_goal(sizing).cost)
-    except UndecidedError as error:
-        raise obstacles.undecided(sizing, error) from None
-    budgets = sorted({budget, *(budgets or budgets_around(budget))})
+    own = None
+    if site.target_hours is not None:
+        try:
+            planned = meet_goal(sizing)
+        except UndecidedError as error:
+            raise obstacles.undecided(sizing, error) from None
+        own = _point(sizing, to_money(planned.cost), site.pack_levels, planned)
+    budget = own.budget if own else site.budget or Decimal(0)
+    budgets = sorted({budget, *(budgets or [*budgets_around(budget), site.budget or budget])})
     levels = sorted(
         {site.pack_levels, *(levels or range(1, min(max(site.pack_levels + 2, 6), 20) + 1))}
     )
-    return _sweep(sizing, budget, budgets, levels, progress)
+    return _sweep(sizing, budget, budgets, levels, progress, own)
 
 
 def sweep_around(plan: Plan) -> Sweep:
@@ -76,7 +78,12 @@ def sweep_around(plan: Plan) -> Sweep:
     if not sizing.task.is_ordered:
         here = budgets.index(budget)
         budgets, levels = budgets[max(0, here - 1) : here + 3], {1, max(1, own - 1)}
-    return _sweep(sizing, budget, budgets, sorted({*levels, own, own + 1}), lambda _: None)
+    point = None
+    if plan.method == "exact" and not site.confidence:
+        point = SweepPoint(
+            budget, own, plan.lifetime_hours, plan.uniform_lifetime_hours, plan.cost, plan.optimal
+        )
+    return _sweep(sizing, budget, budgets, sorted({*levels, own, own + 1}), lambda _: None, point)
 
 
 def _sweep(
@@ -85,10 +92,13 @@ def _sweep(
     budgets: Sequence[Decimal],
     levels: Sequence[int],
     progress: Callable[[str], None],
+    own: SweepPoint | None,
 ) -> Sweep:
     site = sizing.site
     wanted = [(b, site.pack_levels) for b in budgets] + [(budget, m) for m in levels]
     points: dict[tuple[Decimal, int], SweepPoint] = {}
+    if own:
+        points[budget, site.pack_levels] = own
     for number, pair in enumerate(wanted, 1):
         progress(f"Plan {number} of {len(wanted)}")
         points[pair] = points.get(pair) or sweep_point(sizing, *pair)
@@ -111,13 +121,17 @@ def sweep_point(sizing: Sizing, budget: Decimal, levels: int) -> SweepPoint:
         return SweepPoint(budget, levels, optimal=False)
     if best is None:
         return SweepPoint(budget, levels)
+    return _point(sizing, budget, levels, best)
+
+
+def _point(sizing: Sizing, budget: Decimal, levels: int, found: Allocation) -> SweepPoint:
+    task = sizing.task
     uniform = best_uniform(task, to_ticks(budget))
-    lives = [_lifetime_hours(sizing, a.packs) if a else None for a in (best, uniform)]
-    return SweepPoint(budget, levels, lives[0], lives[1], to_money(best.cost), best.optimal)
-
-
-def _lifetime_hours(sizing: Sizing, packs: Ints) -> float:
-    task, loaded = sizing.task, sizing.loaded(packs)
-    if task.spread and task.confidence:
-        return confident_hours(loaded, task.spread.together(packs), task.confidence)
-    return float(loaded.lives_hours.min())
+    return SweepPoint(
+        budget,
+        levels,
+        task.planned_hours(found.packs, sizing.true_draw),
+        task.planned_hours(uniform.packs, sizing.true_draw) if uniform else None,
+        to_money(found.cost),
+        found.optimal,
+    )

@@ -36,11 +36,19 @@ class Calibration:
 
 
 def calibrate(
-    ids: Sequence[str], measured_mw: Floats, radio_mw: Floats, own_baseline_mw: Floats
+    ids: Sequence[str],
+    measured_mw: Floats,
+    radio_mw: Floats,
+    own_baseline_mw: Floats,
+    delivered: Floats | float = 1.0,
 ) -> Calibration:
-    """Least squares, with neither figure below zero. A node's own baseline, if not NaN, is kept."""
+    """Least squares, with neither figure below zero. A node's own baseline, if not NaN, is kept.
+
+    `delivered` is the share of each measurement that the model is of.
+    """
+    load_mw = measured_mw * delivered
     shares = np.isnan(own_baseline_mw).astype(float)
-    target = measured_mw - np.nan_to_num(own_baseline_mw)
+    target = load_mw - np.nan_to_num(own_baseline_mw)
     terms = np.array(
         [shares, shares * radio_mw, radio_mw**2, shares * target, radio_mw * target, target**2]
     )
@@ -49,7 +57,7 @@ def calibrate(
     def left_out(among: Bools) -> tuple[Floats, Floats]:
         """For each node, the error on it, and the misfit among the rest, of the fit without it."""
         base, slope, _, misfit = _solve(terms[:, among].sum(axis=1, keepdims=True) - terms)
-        return (base * shares + slope * radio_mw - target) / measured_mw, misfit
+        return (base * shares + slope * radio_mw - target) / load_mw, misfit
 
     # One wild node drags the fit off all the others, so flag it alone and look again without it.
     sound = np.ones(len(ids), dtype=bool)
@@ -60,7 +68,7 @@ def calibrate(
             break
         sound[np.where(suspect, misfit, np.inf).argmin()] = False
 
-    residual_mw = target - baseline * shares - scale * radio_mw
+    residual_mw = (target - baseline * shares - scale * radio_mw) / delivered
     columns = (measured_mw, measured_mw - residual_mw, residual_mw, errors, ~sound)
     return Calibration(
         float(baseline[0]),

@@ -61,6 +61,19 @@ def node_draws(site: Site) -> Draws:
     return Draws(power_mw, sources.tolist(), traffic.parents, traffic.hops, warnings, fit)
 
 
+def _delivered(site: Site) -> Floats:
+    """The share of each measurement that reaches the load, which is what the model is of.
+
+    A node with 'efficiency: 100 %' was measured at its pack, before a regulator like the others'.
+    """
+    supply = site.supply
+    regulated = [node for node in site.nodes if (node.load or supply.load) == "power"]
+    modelled = [node.efficiency or supply.efficiency for node in regulated if node.is_modelled]
+    usual = float(np.median(modelled)) if modelled else supply.efficiency
+    at_pack = {node.id for node in regulated if node.efficiency == 1}
+    return np.array([usual if node.id in at_pack else 1.0 for node in site.nodes])
+
+
 def _fit(
     site: Site, power_mw: Floats, radio_mw: Floats, own_mw: Floats, warnings: list[Problem]
 ) -> Calibration | None:
@@ -73,7 +86,7 @@ def _fit(
         warnings.append(Problem(cause, remedy, at))
         return None
     ids = [site.nodes[i].id for i in used.tolist()]
-    fit = calibrate(ids, power_mw[used], radio_mw[used], own_mw[used])
+    fit = calibrate(ids, power_mw[used], radio_mw[used], own_mw[used], _delivered(site)[used])
     if not fit.scale_fitted:
         cause = "the measured nodes carry too alike a load to fit the radio's scale"
         warnings.append(Problem(cause, "Measure a busy relay as well as a leaf.", at))

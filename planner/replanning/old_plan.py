@@ -7,7 +7,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from deploy.config import NodeConfig
-from planner.planning.plan import NodePlan, Pack, SparePack, Work
+from planner.planning.plan import NodePlan, Pack, PackRecord, Uncertainty, Work
 from planner.site.model.hardware import Cell
 
 
@@ -26,6 +26,7 @@ class OldPlan:
     """Every label that was ever given out, in use or not."""
     nodes: Mapping[str, NodePlan]
     configs: Mapping[str, NodeConfig]
-    spare_packs: tuple[SparePack, ...]
+    uncertainty: Uncertainty | None
+    ledger: tuple[PackRecord, ...]
     replanned_from: str | None
     work: tuple[Work, ...]

@@ -9,6 +9,7 @@ from planner.site.columns.selection import read_selection
 from planner.site.columns.table_file import Kind
 from planner.site.model import chemistry
 from planner.site.model.catalogue import Figure, catalogue
+from planner.site.model.cell_figures import filled_in
 from planner.site.model.hardware import Cell, Part
 from planner.tables.entry import Entry
 from planner.tables.sections import Report, check_unique, entries_of, validate
@@ -36,6 +37,8 @@ _COLUMNS = (
     Column("min_temperature", "", AS_WRITTEN),
     Column("max_temperature", "", AS_WRITTEN),
     Column("max_current", "", units.CURRENT),
+    Column("max_pulse_current", "", units.CURRENT),
+    Column("resistance", "internalresistance", units.RESISTANCE),
     Column("capacity_spread", "", AS_WRITTEN),
     Column("lithium", "", units.MASS),
     Column("protected"),
@@ -109,10 +112,10 @@ def _with_catalogue(
             entry.at(key),
         )
         return None
-    if known is None:
-        return entry, {}
-    taken = {key: figure for key, figure in known.figures.items() if key not in entry}
-    values = {"catalogue": name.casefold(), "name": known.name, "chemistry": known.chemistry}
+    values = {}
+    if known:
+        values = {"catalogue": name.casefold(), "name": known.name, "chemistry": known.chemistry}
+    taken = filled_in(entry, values.get("catalogue"))
     return values | {key: figure.value for key, figure in taken.items()} | entry, taken
 
 

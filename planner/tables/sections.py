@@ -157,6 +157,11 @@ def validate_columns(
     return columns
 
 
+def convert_value(section: type[Section], name: str, value: object) -> Any:
+    """One attribute, from text that is known to be sound."""
+    return _column_type(section, name).validate_python([value])[0]
+
+
 @cache
 def _column_type(section: type[Section], name: str) -> TypeAdapter[list[Any]]:
     column: Any = GenericAlias(list, section.model_fields[name].rebuild_annotation())

@@ -52,7 +52,7 @@ class Dimension:
         if unit in self.factors:
             return self.factors[unit]
         # Case is forgiven, except where it turns milli into mega.
-        if re.fullmatch(r"M(W|Wh|A|Ah|V|J)|[kM]?b", unit):
+        if re.fullmatch(r"M(W|Wh|A|Ah|V|J|Ω|ohm)|[kM]?b", unit):
             return None
         return self._any_case.get(unit.lower())
 
@@ -177,6 +177,14 @@ BIT_RATE = Dimension(
 BIT_ENERGY = Dimension("bit energy", "mJ/bit", _joules("/bit"), "50 nJ/bit", 1e-12, 1000)
 FREE_SPACE = Dimension("coefficient", "mJ/bit/m2", _joules("/bit/m2"), "10 pJ/bit/m2", 1e-18, 1)
 MULTIPATH = Dimension("coefficient", "mJ/bit/m4", _joules("/bit/m4"), "0.0013 pJ/bit/m4", 1e-21, 1)
+RESISTANCE = Dimension(
+    "resistance",
+    "ohm",
+    _table({"ohm|ohms|Ω": 1, "mohm|mΩ": "1e-3", "kohm|kΩ": 1000}),
+    "0.15 ohm",
+    1e-6,
+    1e6,
+)
 LEVEL = Dimension("signal level", "dBm", _table({"dBm": 1}), "-82 dBm", -200, 60)
 LOSS = Dimension("loss", "dB", _table({"dB": 1}), "30 dB", 0, 200)
 

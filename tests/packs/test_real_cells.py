@@ -60,27 +60,31 @@ def test_all_losses_together(one):
         pack={"diode_drop": "0.2 V"},
     )
     assert plan.packs[0].layout == "2S2P energizer-e91"
-    # The cut-off is 1.1 V a cell: three quarters of the way from 100 % to 60 %.
-    nominal, cutoff, cold = 2 * 2850 * 3, 0.7, (0.192 + 0.961) / 2
-    reserve, k = nominal * cutoff * cold * 0.9, -math.log(0.97) / 8766
-    from_cells_mw = 1 / 0.9 / (2.8 / 3)
+    # The cut-off is 1.1 V a cell. The curve gives 60 % at a mean of 1.4 V, then 10 % at 1.15 V.
+    nominal, cold = 2 * 2850 * 3, (0.192 + 0.961) / 2
+    above_cutoff, mean_v = (
+        2 * 2850 * 2 * (0.6 * 1.4 + 0.1 * 1.15),
+        2 * (0.6 * 1.4 + 0.1 * 1.15) / 0.7,
+    )
+    reserve, k = above_cutoff * cold * 0.9, -math.log(0.97) / 8766
+    from_cells_mw = 1 / 0.9 * mean_v / (mean_v - 0.2)
     hours = math.log(1 + k * reserve / from_cells_mw) / k
     assert plan.lifetime_hours == pytest.approx(hours)
     assert plan.nodes[0].energy_mwh == pytest.approx(
         {
             "nominal": nominal,
-            "cutoff": nominal * 0.3,
-            "temperature": nominal * cutoff * (1 - cold),
+            "cutoff": nominal - above_cutoff,
+            "temperature": above_cutoff * (1 - cold),
             "margin": reserve / 9,
             "used": 0,
             "self_discharge": reserve - from_cells_mw * hours,
             "shelf_life": 0,
-            "diode": from_cells_mw * hours * 0.2 / 3,
+            "diode": from_cells_mw * hours * 0.2 / mean_v,
             "regulator": hours / 0.9 - hours,
             "usable": hours,
         }
     )
-    assert plan.configs[0].usable_mah == int(from_cells_mw * hours / 3)
+    assert plan.configs[0].usable_mah == int(from_cells_mw * hours / mean_v)
 
 
 def test_the_papers_cells_are_dead_within_a_year_of_a_five_year_plan(one):
@@ -96,7 +100,7 @@ def test_the_papers_cells_are_dead_within_a_year_of_a_five_year_plan(one):
 def test_chemistries_compete_each_with_its_own_series(site_file):
     nodes = measured(1, 1)
     nodes[1] |= {"temperature": "-50 °C"}
-    supply = {"min_voltage": "2.4 V", "max_voltage": "5 V"}
+    supply = {"min_voltage": "2.5 V", "max_voltage": "5 V"}
     plan = plan_of(site_file(budget=7, cells=[E91, SAFT], supply=supply, nodes=nodes))
     layouts = {pack.id: pack.layout for pack in plan.packs}
     assert [layouts[n.pack] for n in plan.nodes] == ["3S1P energizer-e91", "1S1P saft-ls14500"]
@@ -105,9 +109,34 @@ def test_chemistries_compete_each_with_its_own_series(site_file):
     assert "down to -18 °C" in barred.reason
 
 
-def test_peak_current_takes_more_strings(one):
-    plan = one({"peak_current": "120 mA"}, budget=None, target_lifetime="1 h", cells=[SAFT])
-    assert plan.packs[0].strings == {"saft-ls14500": 3}
+@pytest.mark.parametrize(
+    ("node", "keys", "strings"),
+    [
+        ({"peak_current": "120 mA"}, {}, 1),
+        ({"peak_current": "600 mA"}, {}, 3),
+        ({"peak_current": "120 mA"}, {"cells": [SAFT | {"max_current": "50 mA"}]}, 3),
+        ({"power": "400 mW", "voltage": "3.6 V", "load": "current"}, {}, 3),
+        ({"power": "400 mW", "voltage": "3.6 V", "load": "current", "weight": 0.1}, {}, 3),
+        # Saft has 3.06 V at 80 mA and 3.36 V at 30 mA; at -20 °C, 3.0 V at only 10 mA.
+        ({"peak_current": "80 mA"}, {"supply": {"min_voltage": "3 V", "max_voltage": "4 V"}}, 1),
+        ({"peak_current": "80 mA"}, {"supply": {"min_voltage": "3.25 V", "max_voltage": "4 V"}}, 3),
+        (
+            {"peak_current": "40 mA", "temperature": "-20 C"},
+            {"supply": {"min_voltage": "3 V", "max_voltage": "4 V"}},
+            5,
+        ),
+    ],
+)
+def test_the_peak_and_the_mean_current_each_take_strings(one, node, keys, strings):
+    plan = one(node, **{"budget": None, "target_lifetime": "1 h", "cells": [SAFT]} | keys)
+    assert plan.packs[0].string_count == strings
+
+
+def test_a_peak_through_a_resistance_raises_the_cutoff(one):
+    cell = {"id": "c", "voltage": "3 V", "capacity": "1 Ah", "price": 2, "resistance": "10 ohm"}
+    cell["capacity_at_cutoff"] = {"2 V": "100 %", "3 V": "0 %"}
+    node = {"peak_current": "40 mA", "voltage": "1 V", "load": "current"}
+    assert one(node, cells=[cell], supply=WINDOW).lifetime_hours == pytest.approx(600)
 
 
 @pytest.mark.parametrize(
@@ -116,7 +145,16 @@ def test_peak_current_takes_more_strings(one):
         ({"cells": [SAFT], "supply": WINDOW}, "within 2 to 3.6 V, as a cell runs from 3.67 V"),
         ({"cells": [E91], "supply": WINDOW, "pack": {"series": 3}}, "a string of 3 does not"),
         ({"cells": [E91], "temperature": "140 °F"}, "up to 55 °C"),
-        ({"cells": [SAFT], "node_defaults": {"peak_current": "1 A"}}, "at 50 mA a string"),
+        ({"cells": [SAFT], "node_defaults": {"peak_current": "3 A"}}, "at 250 mA a string"),
+        ({"cells": [SAFT], "nodes": measured(2000)}, "the mean current of node n0"),
+        (
+            {
+                "cells": [AA | {"resistance": "9 ohm"}],
+                "supply": WINDOW,
+                "node_defaults": {"peak_current": "2 A"},
+            },
+            "pulls every pack that fits below 2 V",
+        ),
         ({"cells": [E91], "supply": WINDOW, "node_defaults": {"max_cells": 1}}, "over max_cells"),
         ({"cells": [E91], "node_defaults": {"max_mass": "20 g"}}, "over max_mass"),
         ({"node_defaults": {"max_mass": "20 g"}}, "its mass is not given"),
@@ -174,9 +212,16 @@ def test_parts_and_spares_are_in_the_budget_and_the_list(site_file):
             "different cells are mixed",
             True,
         ),
-        ({"cells": [SAFT], "budget": 4, "temperature": "-20 C"}, "at -20 °C is not known", True),
+        ({"cells": [SAFT], "budget": 4, "temperature": "-50 C"}, "at -50 °C is not known", True),
+        ({"cells": [SAFT], "budget": 4, "temperature": "80 C"}, "at 80 °C is not known", True),
+        ({"cells": [SAFT], "budget": 4, "temperature": "-20 to 70 C"}, "not known", False),
+        ({"cells": [AA | {"chemistry": "alkaline"}]}, "Energizer E91 (AA) are assumed", True),
         ({"cells": [E91], "temperature": "-10 C"}, "at -10 °C", False),
-        ({"cells": [L91], "temperature": "-10 C"}, "is an assumption", True),
+        (
+            {"cells": [{"id": "energizer-l92", "price": 1}], "temperature": "-10 C"},
+            "is an assumption",
+            True,
+        ),
     ],
 )
 def test_warnings(one, keys, words, warned):

@@ -9,7 +9,7 @@ import pytest
 import planner
 from tests.support import real_cells
 from tests.support.brute_force import optimum
-from tests.support.sites import AA, measured, plan_of
+from tests.support.sites import AA, MODEL, ORIGIN, measured, plan_of
 
 
 @pytest.mark.parametrize("seed", range(200))
@@ -48,19 +48,39 @@ def test_the_confident_lifetime_agrees_with_sampling(site_file):
     assert plan.uncertainty.lifetime_90_hours < 0.75 * plan.lifetime_hours
 
 
-def test_the_node_most_worth_measuring_is_the_one_whose_measurement_gains_most(site_file):
-    def uncertainty(tolerances):
-        nodes = [
-            node | {"tolerance": f"{t} %"}
-            for node, t in zip(measured(1, 0.9, 0.05), tolerances, strict=True)
-        ]
-        return plan_of(site_file(budget=6, nodes=nodes)).uncertainty
+@pytest.mark.parametrize(
+    "keys", [{"tolerance": "30 %"}, {"tolerance": "20 %", "shared_tolerance": "10 %"}]
+)
+def test_measuring_a_node_delivers_what_was_promised(site_file, keys):
+    nodes = [
+        {"id": name, "x": 9, "y": 0, "baseline": f"{mw} mW"}
+        for name, mw in (("a", 1), ("b", 0.7), ("c", 0.05))
+    ]
+    site = {"budget": 6, "sink": ORIGIN, "power_model": MODEL | keys}
+    before = plan_of(site_file(nodes=nodes, **site))
+    assert [node.id for node in before.uncertainty.worth_measuring][:1] == ["a"]
+    assert "c" not in [node.id for node in before.uncertainty.worth_measuring]
+    nodes[0]["power"] = f"{before.nodes[0].power_mw} mW"
+    after = plan_of(site_file(nodes=nodes, **site)).uncertainty
+    gain_hours = after.lifetime_90_hours - before.uncertainty.lifetime_90_hours
+    assert before.uncertainty.worth_measuring[0].gain_hours == pytest.approx(gain_hours)
+    assert "a" not in [node.id for node in after.worth_measuring]
 
-    before, after = uncertainty([2, 30, 40]), uncertainty([2, 0, 40])
-    assert before.worth_measuring[0].id == "n1"
-    gain_hours = after.lifetime_90_hours - before.lifetime_90_hours
-    assert before.worth_measuring[0].gain_hours == pytest.approx(gain_hours)
-    assert "n2" not in [node.id for node in before.worth_measuring]
+
+@pytest.mark.parametrize("own", [0, 3, 25])
+@pytest.mark.parametrize("goal", [{"budget": 150}, {"budget": None, "target_lifetime": "1000 h"}])
+def test_a_shared_error_agrees_with_sampling(site_file, own, goal):
+    powers = np.linspace(0.5, 2, 12)
+    defaults = {"tolerance": f"{own} %", "shared_tolerance": "20 %"}
+    plan = plan_of(
+        site_file(nodes=measured(*powers), node_defaults=defaults, confidence="90 %", **goal)
+    )
+    r = np.random.default_rng(0)
+    errors = (1 + own / 100) ** r.normal(size=(200_000, 12)) * 1.2 ** r.normal(size=(200_000, 1))
+    deaths = ([node.capacity_mah * 1.2 for node in plan.nodes] / (powers * errors)).min(axis=1)
+    assert plan.uncertainty.lifetime_90_hours == pytest.approx(np.quantile(deaths, 0.1), rel=0.004)
+    assert plan.uncertainty.lifetime_90_hours >= 1000
+    assert plan.optimal == (own == 0)
 
 
 def test_a_confident_plan_is_reproducible(cli, site_file):

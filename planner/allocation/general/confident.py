@@ -1,6 +1,6 @@
 """The optimum when a lifetime must be reached with a given probability.
 
-The nodes' hazards add up, so the demand is one more row of the covering program. Nodes share it:
+The nodes' hazards add up, so the demand is one more row of the assignment program. Nodes share it:
 one whose next pack is dear may take a risk that cheaper packs elsewhere make up for.
 """
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from planner.allocation.general.assignment import FIRST_FOUND, Assignment
 from planner.allocation.general.groups import needed_packs
+from planner.allocation.search import STEP, climb
 from planner.allocation.task import (
     ROUNDING,
     Allocation,
@@ -20,25 +21,31 @@ from planner.allocation.task import (
     Task,
     UndecidedError,
 )
-from planner.packs.risk import Spread, confident_hours, hazard
+from planner.arrays import Floats
+from planner.packs.risk import Spread
+from planner.packs.wear import WornPacks
 
-STEP = 1e-6
-"""This lifetime is continuous. Optimal means that no plan lasts this share longer."""
-
-_ALLOWANCE = 1e4
+ALLOWANCE = 1e4
 """The hazard allowed, in the program's units, which puts it far above the solver's tolerances."""
-_PROBES = 6
+SAFEST_GAP = 0.002
+
+
+def in_allowance(hazards: Floats, confidence: float) -> Floats:
+    """Infinite where one alone is too much."""
+    risk = hazards * (ALLOWANCE / -math.log(confidence))
+    return np.where(risk > ALLOWANCE, np.inf, np.where(risk < 1e-8, 0.0, risk))
 
 
 class ConfidentSolver:
     def __init__(self, task: Task, spread: Spread, confidence: float, nominal: Solver) -> None:
         """`nominal` solves the same task without its confidence."""
-        self.nominal = nominal
-        self.task, self.spread, self.confidence = task, spread, confidence
+        self.task, self.confidence, self.nominal = task, confidence, nominal
         self.deadline = time.monotonic() + task.time_limit_s
         alike = np.column_stack([task.kind, task.draw, spread.of_node])
-        _, self.first, of_node = np.unique(alike, axis=0, return_index=True, return_inverse=True)
-        self.of_node = of_node.ravel()
+        _, first, of_node = np.unique(alike, axis=0, return_index=True, return_inverse=True)
+        self.of_node, first = of_node.ravel(), first[:, None]
+        loaded = task.reserves.loaded(task.kind[first], task.all_packs, task.draw[first])
+        self.pairs = spread.on(WornPacks.new(loaded), task.all_packs, first)
 
     def cheapest(self, hours: float) -> Allocation | None:
         found = self._cover(hours, None, gap=0)
@@ -54,49 +61,40 @@ class ConfidentSolver:
         nominal = self.nominal.longest(budget)
         if nominal is None:
             return None
-        best, high = self._rated(nominal), nominal.bound_hours or nominal.lifetime_hours
-        stopped = None
+
+        def safest(hours: float) -> Allocation | None:
+            found = self._cover(hours, budget, SAFEST_GAP)
+            if found and found.cost > budget:
+                raise SelfCheckError
+            return found
+
+        ceiling_hours = nominal.bound_hours or nominal.lifetime_hours
+        best, high, stopped = climb(safest, self._rated(nominal), ceiling_hours)
         try:
-            trials = 0
-            while (just_above := best.lifetime_hours * (1 + STEP)) < high:
-                # The safest plan at one lifetime is nearly the longest-lived, so few probes do.
-                # Where certain nodes set the pace they creep, and halving takes over.
-                halve = (trials := trials + 1) > _PROBES and trials % 2
-                hours = math.sqrt(just_above * high) if halve else just_above
-                found = self._cover(hours, budget, gap=0.002)
-                if found is None:
-                    high = hours
-                elif found.cost > budget or found.lifetime_hours <= best.lifetime_hours:
-                    raise SelfCheckError
-                else:
-                    best = found
-            high = just_above
-            cheapest = self._cover(best.lifetime_hours * (1 - STEP / 1000), None, gap=0)
+            cheapest = None if stopped else self._cheapest_like(best)
         except UndecidedError as error:
             cheapest, stopped = None, error
         best = cheapest if cheapest and cheapest.cost < best.cost else best
         proven = bool(cheapest and cheapest.optimal)
+        bound_hours = None if proven else high
         return replace(
-            best,
-            optimal=proven,
-            bound_hours=None if proven else high,
-            bound_cost=None,
-            stopped=stopped,
+            best, optimal=proven, bound_hours=bound_hours, bound_cost=None, stopped=stopped
         )
 
+    def _cheapest_like(self, best: Allocation) -> Allocation:
+        """HiGHS can miss a plan that only just meets its row, so it is then given more room."""
+        for room in (STEP / 1000, STEP / 2):
+            if found := self._cover(best.lifetime_hours * (1 - room), None, gap=0):
+                return found
+        raise SelfCheckError
+
     def _rated(self, found: Allocation) -> Allocation:
-        loaded = self.task.reserves.loaded(self.task.kind, found.packs, self.task.draw)
-        sigma = self.spread.together(found.packs)
-        return replace(found, lifetime_hours=confident_hours(loaded, sigma, self.confidence))
+        return replace(found, lifetime_hours=self.task.planned_hours(found.packs))
 
     def _cover(self, hours: float, budget: int | None, gap: float) -> Allocation | None:
         """Within a budget, the safest plan. Without one, the cheapest."""
-        task, first = self.task, self.first
-        sigma = np.hypot(self.spread.of_node[first, None], self.spread.of_pack)
-        most_draw = task.reserves.most_draw(hours * (1 - ROUNDING))[task.kind[first]]
-        risk = hazard(most_draw, task.draw[first, None], sigma)
-        risk *= _ALLOWANCE / -math.log(self.confidence)
-        risk = np.where(risk > _ALLOWANCE, np.inf, np.where(risk < 1e-8, 0.0, risk))
+        task = self.task
+        risk = in_allowance(self.pairs.exposure(hours * (1 - ROUNDING)).hazards(), self.confidence)
         if not (serves := np.isfinite(risk)).any(axis=1).all():
             return None
         assignment = Assignment(task, self.of_node, serves, needed_packs(task.prices, risk))
@@ -104,7 +102,7 @@ class ConfidentSolver:
             assignment.program,
             (assignment.given, risk[assignment.group, assignment.pack]),
         )
-        program.row(total, high=_ALLOWANCE)
+        program.row(total, high=ALLOWANCE)
         if budget is not None:
             assignment.bill.cap(program, budget)
         objective = assignment.bill.terms if budget is None else [total]

@@ -9,97 +9,120 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from planner.allocation.general.lots import NONE, Lots
 from planner.allocation.general.program import Program, Solution
 from planner.allocation.general.purchase import add_bill
-from planner.allocation.task import Task
 from planner.arrays import Bools, Floats, Ints
-
-NONE = -1
 
 
 @dataclass(frozen=True)
 class Offers:
-    """Each lot of packs that serves some nodes of a kind."""
+    """Each lot of packs that serves some nodes of a chain."""
 
-    kind: Ints
+    chain: Ints
     lot: Ints
     link: Ints
-    """Where it enters that kind's chain."""
+    """Where it enters that chain."""
     served: Ints
 
 
 @dataclass(frozen=True)
-class Chains:
-    """The links of every kind's chain, numbered in one run from the lightest up."""
+class Links:
+    """Those of every chain, numbered in one run from the lightest up."""
 
-    links: int
+    count: int
     has_lower: Ints
     offers: Offers
-    link_of_node: Ints
-    own_lot: Ints
-    must_change: Bools
+    of_node: Ints
 
 
-def link_chains(task: Task, by_kind: list[Ints], most_draw: Floats, own_lot: Ints) -> Chains | None:
-    """`most_draw` is by kind and lot. None if no lot serves some node."""
-    link_of_node, offers, has_lower, links = np.empty_like(own_lot), [], [], 0
-    for kind, nodes in enumerate(by_kind):
-        served = task.draw[nodes].searchsorted(most_draw[kind], side="right")
-        if served.max() < len(nodes):
+class Chains:
+    """Nodes that differ only in their draw, lightest first."""
+
+    def __init__(self, lots: Lots) -> None:
+        self.lots, task = lots, lots.task
+        # Once time has passed, a weight is more than a factor on the draw.
+        weight = (task.draw / lots.real_draw).round(9) if lots.field.now_hours else 1
+        _, self.of_node, self.sizes = np.unique(
+            task.kind + 1j * weight, return_inverse=True, return_counts=True
+        )
+        self.order = np.lexsort((task.draw, self.of_node))
+        self.starts = self.sizes.cumsum() - self.sizes
+
+    def lives_hours(self, place: Ints) -> Floats:
+        """By chain and lot: the life of the node at that place in the chain, or of its last."""
+        nodes = self.order[self.starts[:, None] + np.minimum(place, self.sizes[:, None] - 1)]
+        return self.lots.lives_hours(nodes, np.arange(len(self.lots.pack)))
+
+    def served(self, hours: float) -> Ints:
+        """By chain and lot: how many nodes it keeps alive that long."""
+        low = np.zeros((len(self.sizes), len(self.lots.pack)), dtype=np.int64)
+        high = low + self.sizes[:, None]
+        while (is_open := low < high).any():
+            middle = (low + high) // 2
+            lasts = self.lives_hours(middle) >= hours
+            low, high = np.where(is_open & lasts, middle + 1, low), np.where(lasts, high, middle)
+        return low
+
+    def links(self, served: Ints) -> Links | None:
+        """None if no lot serves some node."""
+        if (served.max(axis=1) < self.sizes).any():
             return None
-        useful = np.flatnonzero(served)
-        reaches, link = np.unique(served[useful], return_inverse=True)
-        link_of_node[nodes] = links + reaches.searchsorted(np.arange(len(nodes)), side="right")
-        offers.append([np.full(len(useful), kind), useful, links + link, served[useful]])
-        has_lower.append(links + np.arange(1, len(reaches)))
-        links += len(reaches)
-    must = (own_lot == NONE) | (task.draw > most_draw[task.kind, own_lot])
-    return Chains(
-        links, np.concatenate(has_lower), Offers(*np.hstack(offers)), link_of_node, own_lot, must
-    )
+        of_node, offers, has_lower, count = np.empty_like(self.order), [], [], 0
+        for chain, nodes in enumerate(np.split(self.order, self.starts[1:])):
+            useful = np.flatnonzero(served[chain])
+            reaches, link = np.unique(served[chain, useful], return_inverse=True)
+            of_node[nodes] = count + reaches.searchsorted(np.arange(len(nodes)), side="right")
+            offers.append(
+                [np.full(len(useful), chain), useful, count + link, served[chain, useful]]
+            )
+            has_lower.append(count + np.arange(1, len(reaches)))
+            count += len(reaches)
+        return Links(count, np.concatenate(has_lower), Offers(*np.hstack(offers)), of_node)
 
 
 class PackFlow:
-    def __init__(self, task: Task, chains: Chains, buildable: int, free: Ints) -> None:
-        """The first `buildable` lots are types to build. `free` counts each lot's loose packs."""
-        self.task, self.offers = task, chains.offers
-        alike = np.column_stack([chains.link_of_node, chains.own_lot, chains.must_change])
+    def __init__(self, chains: Chains, links: Links, must_change: Bools) -> None:
+        lots, task = chains.lots, chains.lots.task
+        self.chains, self.task, self.offers = chains, task, links.offers
+        alike = np.column_stack([links.of_node, lots.own_lot, must_change])
         groups, group, sizes = np.unique(alike, axis=0, return_inverse=True, return_counts=True)
         self.group, self.sizes = group.ravel(), sizes
-        link, own_lot, must_change = groups.T
+        link, own_lot, must = groups.T
 
         self.program = program = Program(switches_first=True)
         self.changed = program.variables(sizes)
         self.given = program.variables(self.offers.served)
-        program.rows(len(sizes), (np.arange(len(sizes)), self.changed, 1), low=sizes * must_change)
-        self._balance_links(chains, link)
+        program.rows(len(sizes), (np.arange(len(sizes)), self.changed, 1), low=sizes * must)
+        self._balance_links(links, link)
 
         lot, owns = self.offers.lot, own_lot != NONE
-        new = lot < buildable
+        new = lot < lots.buildable
         taken, released = (lot[~new], self.given[~new], 1), (own_lot[owns], self.changed[owns], -1)
-        program.rows(len(free), taken, released, high=free)
+        program.rows(len(lots.free), taken, released, high=lots.free)
         program.limit_types(self.given[new], lot[new], self.offers.served[new], task.levels)
         self.bill = add_bill(program, task.prices, self.given[new], lot[new], len(task.draw))
 
-    def handovers(self, solution: Solution, most_draw: Floats) -> tuple[Ints, Ints]:
+    def handovers(self, solution: Solution) -> tuple[Ints, Ints]:
         """The nodes that give up their packs, and the lot that each gets."""
         task, sizes = self.task, self.sizes
         # Within a group, the nodes that draw most give up their packs first.
         order = np.lexsort((-task.draw, self.group))
         rank = np.arange(len(order)) - np.repeat(sizes.cumsum() - sizes, sizes)
         movers = order[rank < np.repeat(solution.whole(self.changed), sizes)]
-        offered = [self.offers.kind, self.offers.lot]
-        kinds, lots = np.repeat(offered, solution.whole(self.given), axis=1)
-        neediest_first = movers[np.lexsort((-task.draw[movers], task.kind[movers]))]
-        strongest_first = lots[np.lexsort((-most_draw[kinds, lots], kinds))]
+        offered = [self.offers.chain, self.offers.lot, self.offers.served]
+        chain, lots, served = np.repeat(offered, solution.whole(self.given), axis=1)
+        hours = self.chains.lives_hours(self.chains.sizes[:, None])[chain, lots]
+        neediest_first = movers[np.lexsort((-task.draw[movers], self.chains.of_node[movers]))]
+        strongest_first = lots[np.lexsort((-hours, -served, chain))]
         return neediest_first, strongest_first
 
-    def _balance_links(self, chains: Chains, link_of_group: Ints) -> None:
+    def _balance_links(self, links: Links, link_of_group: Ints) -> None:
         """What enters a link goes to one of its nodes, or is passed down."""
-        upper = chains.has_lower
+        upper = links.has_lower
         passed = self.program.variables(np.full(len(upper), len(self.task.draw)), integer=False)
         self.program.rows(
-            chains.links,
+            links.count,
             (self.offers.link, self.given, 1),
             (link_of_group, self.changed, -1),
             (upper, passed, -1),

@@ -109,6 +109,7 @@ def clps(
     final = found if target_hours is None else enough
     if (
         final is None
+        or not final.t
         or final.tot_cost == math.inf
         or (c_cons is not None and final.tot_cost > c_cons)
     ):

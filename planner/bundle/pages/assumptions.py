@@ -1,10 +1,12 @@
 """What a plan's figures rest on, in words."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from planner import phrases
 from planner.planning.plan import Plan
+from planner.site.model.catalogue import Figure
+from planner.site.model.cell_figures import BORROWED
 from planner.site.model.hardware import Cell
 from planner.site.model.node import Node
 from planner.site.model.site import NodeKeys, Site
@@ -32,15 +34,16 @@ def assumptions(plan: Plan) -> Iterator[tuple[str, str]]:
         yield "Model", _model(plan)
     yield "Supply", _supply(site)
     for cell in site.cells:
-        yield cell.id, _cell(cell, plan.descriptions[cell.id])
+        figures = site.provenance.cell_figures.get(cell.id, {})
+        yield cell.id, _cell(cell, plan.descriptions[cell.id], figures)
     for exclusion in plan.exclusions:
         yield "Not used", exclusion.sentence(len(site.nodes)) + "."
     if own := _own_keys(site.nodes):
         yield "Set by node", own
     yield (
         "Not modelled",
-        "Retries, idle listening and changing routes. Faster self-discharge in the heat, voltage "
-        "sag under pulses, and storage before installation.",
+        "Retries, idle listening and changing routes. Faster self-discharge in the heat, "
+        "passivation, and storage before installation.",
     )
 
 
@@ -55,6 +58,8 @@ def _model(plan: Plan) -> str:
         model.payload_bits and f"{model.payload_bits / 8:g} B a report",
         model.range_m and f"links of up to {model.range_m:g} m",
         model.clustering and f"clusters of {model.clustering.size_m:g} m",
+        model.shared_tolerance
+        and f"a shared tolerance of {phrases.percent(model.shared_tolerance)}",
         model.tolerance and f"a tolerance of {phrases.percent(model.tolerance)}",
     ]
     return "; ".join(text for text in stated if isinstance(text, str)) + "."
@@ -75,7 +80,8 @@ def _supply(site: Site) -> str:
     return "; ".join(text for text in stated if isinstance(text, str)) + "."
 
 
-def _cell(cell: Cell, description: str) -> str:
+def _cell(cell: Cell, description: str, figures: Mapping[str, Figure]) -> str:
+    borrowed = [key for key, figure in figures.items() if figure.source.startswith(BORROWED)]
     loss = 1 - math.exp(-(cell.decay_per_hour or 0) * phrases.HOURS_PER_YEAR)
     stated = [
         f"{description} at {phrases.money(cell.price)}",
@@ -83,6 +89,7 @@ def _cell(cell: Cell, description: str) -> str:
         cell.stock is not None and f"{cell.stock:,} in stock",
         f"loses {phrases.percent(loss)} a year" if loss else "no self-discharge",
         cell.shelf_hours and f"keeps {phrases.duration(cell.shelf_hours)}",
+        borrowed and f"{phrases.listing(borrowed).replace('_', ' ')} assumed from another cell",
     ]
     return "; ".join(text for text in stated if isinstance(text, str)) + "."
 

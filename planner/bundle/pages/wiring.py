@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from planner.packs.safety import Protection
 from planner.planning.plan import Pack
 
 _MOST_ROWS, _MOST_SLOTS = 6, 4
@@ -26,10 +27,13 @@ class Wiring:
     bus_x: int
     plug_x: int
     bypass: bool
-    protection: bool
+    board: bool
+    taps: list[int]
+    """The x of each wire that joins the strings between two cells, and goes to the board."""
 
 
-def wiring(pack: Pack, *, bypass: bool, protection: bool) -> Wiring:
+def wiring(pack: Pack, protection: Protection) -> Wiring:
+    bypass = protection.bypass_diodes
     rows, y = [], 42 if bypass or pack.diodes else 20
     for cell, count in pack.strings.items():
         most = count if pack.string_count <= _MOST_ROWS else 3
@@ -40,16 +44,8 @@ def wiring(pack: Pack, *, bypass: bool, protection: bool) -> Wiring:
     slots = [(38 + i * (_CELL_PX + _LINK_PX), hidden) for i, hidden in enumerate(along)]
     diode_x = slots[-1][0] + _CELL_PX + 34
     bus_x = diode_x + (26 if pack.diodes else 0)
-    return Wiring(
-        rows,
-        slots,
-        _CELL_PX,
-        diode_x,
-        bus_x,
-        bus_x + (130 if protection else 60),
-        bypass,
-        protection,
-    )
+    taps = [x - _LINK_PX // 2 + 2 for x, _ in slots[1 : protection.balance_taps + 1]]
+    return Wiring(rows, slots, _CELL_PX, diode_x, bus_x, bus_x + 60, bypass, protection.board, taps)
 
 
 def _shortened(count: int, most: int) -> list[int]:

@@ -4,10 +4,11 @@ import json
 from collections.abc import Callable
 from typing import Any
 
+from planner.bundle.plan_file.migrations import add_boards, add_ledger
 from planner.bundle.plan_file.schema import FORMAT, PlanFile, schema
 from planner.errors import InputError
 
-MIGRATIONS: tuple[Callable[[dict[str, Any]], None], ...] = ()
+MIGRATIONS: tuple[Callable[[dict[str, Any]], None], ...] = (add_boards, add_ledger)
 """Oldest first. Each brings a document up to date in one respect, and leaves a newer one alone."""
 
 

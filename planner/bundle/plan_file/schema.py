@@ -17,7 +17,7 @@ from typing_extensions import TypedDict
 
 from planner.allocation.paper.analysis import Analysis
 from planner.packs.eligibility import Exclusion
-from planner.planning.plan import NodePlan, Pack, Purchase, Replan, Uncertainty
+from planner.planning.plan import NodePlan, Pack, PackRecord, Purchase, Replan, Uncertainty
 from planner.power.calibration import Calibration
 from planner.site.model.catalogue import Figure
 from planner.site.model.site import POSITION_KEYS
@@ -44,9 +44,14 @@ class StoredCell(TypedDict):
     end_voltage_v: NotRequired[float]
     capacity_at_cutoff: dict[float, float]
     capacity_at_temperature: dict[float, float]
+    discharge_curves: NotRequired[dict[float, dict[float, float]]]
+    capacity_at_load: NotRequired[dict[float, dict[float, float]]]
+    voltage_at_load: NotRequired[dict[float, dict[float, float]]]
+    resistance_ohm: NotRequired[dict[float, float]]
     min_temperature_c: NotRequired[float]
     max_temperature_c: NotRequired[float]
     max_current_ma: NotRequired[float]
+    max_pulse_current_ma: NotRequired[float]
     capacity_spread: float
     lithium_g: NotRequired[float]
     protected: bool
@@ -100,6 +105,7 @@ class PlanFile:
     sinks: tuple[Mapping[str, str | float], ...]
     nodes: tuple[Annotated[NodePlan, BeforeValidator(_known_keys)], ...]
     replan: Replan | None
+    ledger: tuple[PackRecord, ...]
 
 
 @cache

@@ -33,6 +33,7 @@ _COLUMNS = (
     Column("peak_current", "", units.CURRENT),
     Column("temperature", "", AS_WRITTEN),
     Column("tolerance", "", AS_WRITTEN),
+    Column("shared_tolerance", "", AS_WRITTEN),
     Column("efficiency", "", AS_WRITTEN),
     Column("load"),
 )

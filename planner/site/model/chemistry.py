@@ -5,28 +5,34 @@ import unicodedata
 
 from planner.values.fields import parse_text
 
-ALKALINE, NIMH, LI_ION = "alkaline", "NiMH", "Li-ion"
+ALKALINE, NIMH, LI_ION, LFP = "alkaline", "NiMH", "Li-ion", "LiFePO4"
 LI_FES2, LI_MNO2, LI_SOCL2 = "Li-FeS2", "Li-MnO2", "Li-SOCl2"
 
 LITHIUM_METAL = (LI_FES2, LI_MNO2, LI_SOCL2)
 PRIMARY = (ALKALINE, *LITHIUM_METAL)
-KNOWN = (*PRIMARY, NIMH, LI_ION)
+KNOWN = (*PRIMARY, NIMH, LI_ION, LFP)
+_LFP_SPELLINGS = ("lifepo4", "lfp", "lithiumironphosphate")
+_LI_ION_KINDS = (*_LFP_SPELLINGS, "lipo", "lithiumpolymer", "nmc", "nca", "lco", "licoo2", "lmo")
 
 _SPELLINGS = {
     ALKALINE: "alkaline znmno2",
     NIMH: "nimh nickelmetalhydride",
-    LI_ION: "liion lion lithiumion lipo lithiumpolymer lifepo4 lfp nmc",
+    LI_ION: " ".join(["liion lion lithiumion", *_LI_ION_KINDS]),
     LI_FES2: "lifes2 lithiumirondisulfide lithiumirondisulphide",
     LI_MNO2: "limno2 lithiummanganesedioxide",
     LI_SOCL2: "lisocl2 ltc lithiumthionylchloride",
 }
-_LI_ION_KINDS = ("lipo", "lithiumpolymer", "lifepo4", "lfp", "nmc")
 
 
 def family(chemistry: str | None) -> str | None:
     """The known chemistry whose rules apply, if there is one."""
     letters = _letters(chemistry or "")
     return next((name for name, others in _SPELLINGS.items() if letters in others.split()), None)
+
+
+def electrochemistry(chemistry: str | None) -> str | None:
+    """The known chemistry whose voltages apply. LiFePO4 has the rules of Li-ion, not its volts."""
+    return LFP if _letters(chemistry or "") in _LFP_SPELLINGS else family(chemistry)
 
 
 def parse_chemistry(text: str) -> str:

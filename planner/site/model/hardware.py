@@ -3,7 +3,7 @@
 from decimal import Decimal
 from typing import Annotated, Self
 
-from pydantic import model_validator
+from pydantic import BeforeValidator, model_validator
 
 from planner.site.model.chemistry import KNOWN, parse_chemistry
 from planner.values import fields as f
@@ -11,6 +11,14 @@ from planner.values.fields import Section, key
 from planner.values.numbers import BadValueError
 
 PER_PARALLEL_STRING, PER_SERIES_CELL = "parallel-string", "series-cell"
+PER_BOARD = "protection-board"
+ROOM_C = 20.0
+
+_Resistances = dict[f.Temperature, f.Resistance]
+_AT_ROOM_TEMPERATURE = BeforeValidator(
+    lambda value: {f"{ROOM_C} C": value} if isinstance(value, str) else value,
+    json_schema_input_type=f.Resistance | _Resistances,
+)
 
 
 class Purchasable(Section):
@@ -50,22 +58,52 @@ class Cell(Purchasable):
     capacity_at_temperature: dict[f.Temperature, f.Share] = key(
         "capacity_at_temperature", "Share of the capacity given at each temperature.", {}
     )
+    discharge_curves: dict[f.Current, dict[f.Voltage, f.Share]] = key(
+        "discharge_curves", "A capacity_at_cutoff for each of several steady loads.", {}
+    )
+    capacity_at_load: dict[f.Temperature, dict[f.Current, f.Share]] = key(
+        "capacity_at_load", "By temperature: share of the capacity given at each steady load.", {}
+    )
+    voltage_at_load: dict[f.Temperature, dict[f.Current, f.Voltage]] = key(
+        "voltage_at_load", "By temperature: its voltage when half used, at each steady load.", {}
+    )
+    resistance_ohm: Annotated[_Resistances, _AT_ROOM_TEMPERATURE] = key(
+        "resistance", "Internal resistance under a pulse: one figure, or by temperature.", {}
+    )
     min_temperature_c: f.Temperature | None = key("min_temperature", "Coldest use.", None)
     max_temperature_c: f.Temperature | None = key("max_temperature", "Warmest use.", None)
-    max_current_ma: f.Current | None = key("max_current", "Most current from one cell.", None)
+    max_current_ma: f.Current | None = key(
+        "max_current", "Most steady current from one cell.", None
+    )
+    max_pulse_current_ma: f.Current | None = key(
+        "max_pulse_current", "Most current in a short pulse, if more than max_current.", None
+    )
     capacity_spread: f.Share = key(
         "capacity_spread", "One standard deviation of its capacity.", 0.0
     )
     lithium_g: f.Mass | None = key("lithium", "Lithium metal in one cell.", None)
-    protected: f.Flag = key("protected", "A lithium-ion cell with a protection circuit.", False)
+    protected: f.Flag = key(
+        "protected", "Each lithium-ion cell is sold with its own circuit.", False
+    )
 
     @property
     def fresh_v(self) -> float:
         return self.fresh_voltage_v or self.voltage_v
 
     @property
+    def cutoff_curves(self) -> dict[float, dict[float, float]]:
+        """By load. A lone curve holds for every load."""
+        lone = {1.0: self.capacity_at_cutoff} if self.capacity_at_cutoff else {}
+        return self.discharge_curves or lone
+
+    @property
     def end_v(self) -> float:
-        return self.end_voltage_v or min(self.capacity_at_cutoff, default=self.voltage_v)
+        volts = [v for curve in self.cutoff_curves.values() for v in curve]
+        return self.end_voltage_v or min(volts, default=self.voltage_v)
+
+    @property
+    def pulse_ma(self) -> float | None:
+        return self.max_pulse_current_ma or self.max_current_ma
 
     @model_validator(mode="after")
     def _figures_agree(self) -> Self:
@@ -75,26 +113,52 @@ class Cell(Purchasable):
                 f"{self.end_v:g} V, and the fresh_voltage, {self.fresh_v:g} V",
                 "Give all three for one cell.",
             )
-        shares = [share for _, share in sorted(self.capacity_at_cutoff.items())]
-        if shares != sorted(shares, reverse=True):
-            cause = "capacity_at_cutoff rises with the voltage"
-            raise BadValueError(cause, "A higher cut-off leaves less of the capacity.")
+        self._check_curves()
         coldest, warmest = self.min_temperature_c, self.max_temperature_c
         if coldest is not None and warmest is not None and coldest > warmest:
             raise BadValueError("min_temperature is above max_temperature", "Swap them.")
         return self
+
+    def _check_curves(self) -> None:
+        for name in ("discharge_curves", "capacity_at_load", "voltage_at_load"):
+            if not all(getattr(self, name).values()):
+                raise BadValueError(f"a curve under {name} is empty", "Fill it, or remove it.")
+        if self.discharge_curves and self.capacity_at_cutoff:
+            cause = "both discharge_curves and capacity_at_cutoff are given"
+            raise BadValueError(cause, "Keep one.")
+        if len(self.capacity_at_load) > 1 and self.capacity_at_temperature:
+            cause = "both capacity_at_load and capacity_at_temperature vary with temperature"
+            raise BadValueError(cause, "Keep one, or give capacity_at_load at one temperature.")
+        for curve in self.cutoff_curves.values():
+            shares = [share for _, share in sorted(curve.items())]
+            if shares != sorted(shares, reverse=True):
+                name = "discharge_curves" if self.discharge_curves else "capacity_at_cutoff"
+                cause = f"{name} rises with the voltage"
+                raise BadValueError(cause, "A higher cut-off leaves less of the capacity.")
 
 
 class Part(Purchasable):
     """A holder, diode, lead or other part."""
 
     per: Annotated[
-        str, f.choice("pack", "string", "cell", PER_PARALLEL_STRING, PER_SERIES_CELL)
-    ] = key("per", "What needs it. The last two count only in parallel, and in series.", "pack")
+        str, f.choice("pack", "string", "cell", PER_PARALLEL_STRING, PER_SERIES_CELL, PER_BOARD)
+    ] = key(
+        "per", "What needs it. The last three are diodes, and a lithium-ion pack's board.", "pack"
+    )
     quantity: Annotated[int, f.whole(1, 1000)] = key("quantity", "How many each needs.", 1)
     cells: Annotated[tuple[f.Id, ...], f.one_or_more(f.Id)] = key(
         "cells", "The cells that it goes with, if not all.", ()
     )
+    series: Annotated[int, f.whole(1, 100)] | None = key(
+        "series", "The cells in series that it is made for, if not any number.", None
+    )
+
+    @model_validator(mode="after")
+    def _board_has_a_size(self) -> Self:
+        if self.per == PER_BOARD and self.series is None:
+            cause = "a protection board suits only one number of cells in series"
+            raise BadValueError(cause, "Say which, as in 'series: 2' for a 2S board.")
+        return self
 
 
 class PackRules(Section):

@@ -32,6 +32,7 @@ class Node(NamedTuple):
     temperature_c: tuple[float, float] | None
     peak_current_ma: float | None
     tolerance: float | None
+    shared_tolerance: float | None
     load: str | None
     efficiency: float | None
     id: str

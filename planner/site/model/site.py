@@ -44,6 +44,9 @@ class PowerModel(Workload):
     clustering: Clustering | None = key("clustering", "Compress correlated readings.", None)
     calibrate: f.Flag = key("calibrate", "Fit the model to the measured nodes.", False)
     tolerance: f.Share = key("tolerance", "One standard deviation of a modelled power.", 0.0)
+    shared_tolerance: f.Share = key(
+        "shared_tolerance", "The same, of an error that all modelled powers have in common.", 0.0
+    )
 
 
 class Place(Section):
@@ -98,6 +101,9 @@ class NodeKeys(Workload, Place):
     temperature_c: f.Temperatures | None = key("temperature", "If not the site's.", None)
     peak_current_ma: f.Current | None = key("peak_current", "Most that it draws from a pack.", None)
     tolerance: f.Share | None = key("tolerance", "One standard deviation of its power.", None)
+    shared_tolerance: f.Share | None = key(
+        "shared_tolerance", "The same, of an error that it has in common with the others.", None
+    )
     load: f.Load | None = key("load", "If not the supply's.", None)
     efficiency: f.Efficiency | None = key("efficiency", "If not the supply's.", None)
 

@@ -1,0 +1,155 @@
+"""The least field work when the lifetime must be reached with a given probability.
+
+A pack's hazard differs on every node, so each pair of a node and a lot is a variable.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from planner.allocation.general.confident import ALLOWANCE, SAFEST_GAP, in_allowance
+from planner.allocation.general.lots import Lots
+from planner.allocation.general.program import Program, Term
+from planner.allocation.general.purchase import add_bill
+from planner.allocation.general.rework import Rework, ReworkSolver
+from planner.allocation.general.shared_error import NOT_PROVEN, likely_shifts, plans_that_last
+from planner.allocation.search import STEP, climb
+from planner.allocation.task import ROUNDING, NotSearchedError, SelfCheckError
+from planner.arrays import Ints
+from planner.packs.risk import Spread
+from planner.packs.wear import TIMES_SHARED
+
+MOST_MOVES = 6000
+"""Pairs of a node and another's pack. More are too slow, so each node is then offered a few."""
+_SHORTLISTED = NotSearchedError("on a site this large, only some moves of old packs are tried")
+
+
+class ConfidentRework(ReworkSolver):
+    def __init__(self, lots: Lots, spread: Spread, confidence: float) -> None:
+        super().__init__(lots)
+        self.spread, self.confidence = spread, confidence
+        node, lot, self.is_whole = _pairs(lots)
+        is_live = lots.worn(node, lot).is_live
+        self.node, self.lot = node[is_live], lot[is_live]
+        self.pairs = spread.on(lots.worn(self.node, self.lot), lots.pack[self.lot], self.node)
+
+    def planned_hours(self, lot: Ints) -> float:
+        if not super().planned_hours(lot):
+            return 0.0
+        fitted = self.spread.on(self.lots.worn(self.nodes, lot), self.lots.pack[lot])
+        return fitted.confident_hours(self.confidence)
+
+    def longest(self, budget: int | None, most: int | None) -> Rework | None:
+        if (nominal := ReworkSolver(self.lots).longest(budget, most)) is None:
+            return None
+        start = replace(nominal, lifetime_hours=self.planned_hours(nominal.lot))
+        ceiling_hours = nominal.bound_hours or nominal.lifetime_hours
+        best, high, stopped = climb(
+            lambda h: self._solve(h, budget, most, None), start, ceiling_hours
+        )
+        if not self.is_whole:
+            return replace(best, optimal=False, bound_hours=ceiling_hours, stopped=_SHORTLISTED)
+        lowered = replace(best, lifetime_hours=best.lifetime_hours * (1 - STEP / 1000))
+        return self._least_work_for(lowered, budget, most, high, stopped)
+
+    def _solve(
+        self, hours: float, budget: int | None, most: int | None, objective: str | None
+    ) -> Rework | None:
+        found = self._solve_once(hours, budget, most, objective)
+        if found and found.lifetime_hours < hours * (1 - 1e3 * ROUNDING):
+            # The solver's tolerance let through a plan that falls a hair short.
+            found = self._solve_once(hours * (1 + STEP), budget, most, objective)
+            if found and found.lifetime_hours < hours:
+                raise SelfCheckError
+        return found
+
+    def _solve_once(
+        self, hours: float, budget: int | None, most: int | None, objective: str | None
+    ) -> Rework | None:
+        lots, count = self.lots, len(self.nodes)
+        risk = in_allowance(self.pairs.exposure(hours * (1 - ROUNDING)).hazards(), self.confidence)
+        will_do = np.isfinite(risk)
+        node, lot, risk = self.node[will_do], self.lot[will_do], risk[will_do]
+        if len(np.unique(node)) < count:
+            return None
+        program = Program(switches_first=True)
+        takes, new = program.variables(np.ones(len(node))), lot < lots.buildable
+        changed = takes[lot != lots.own_lot[node]]
+        program.rows(count, (node, takes, 1), low=1, high=1)
+        in_field = np.bincount(lots.of_field_pack, minlength=len(lots.pack))
+        program.rows(len(in_field), (lot[~new], takes[~new], 1), high=in_field)
+        program.limit_types(takes[new], lot[new], np.ones(new.sum(), np.int64), self.task.levels)
+        program.row((takes, risk), high=ALLOWANCE)
+        bill = add_bill(program, self.task.prices, takes[new], lot[new], count)
+        if budget is not None:
+            bill.cap(program, budget)
+        if most is not None:
+            program.row((changed, 1), high=most)
+        goals: dict[str | None, list[Term]] = {
+            "changes": [(changed, 1)],
+            "spending": bill.terms,
+            None: [(takes, risk)],
+        }
+        solution = program.minimise(goals[objective], self.deadline, 0 if objective else SAFEST_GAP)
+        if solution is None:
+            return None
+        taken = solution.whole(takes) == 1
+        found = self._hand_over(node[taken], lot[taken], budget, solution.proven)
+        return found if self.is_whole else replace(found, optimal=False, stopped=_SHORTLISTED)
+
+
+class SharedErrorRework(ConfidentRework):
+    """As SharedErrorSolver does, it fixes the shared error at a few sizes in turn."""
+
+    def fewest_changes(self, hours: float, budget: int | None, most: int | None) -> Rework | None:
+        def solve(shift: float) -> Rework | None:
+            return self._rated(self._fixed_at(shift).fewest_changes(hours, budget, most))
+
+        found = plans_that_last(solve, self.confidence, hours)
+        return min(found, key=lambda work: (work.changes, work.spending), default=None)
+
+    def longest(self, budget: int | None, most: int | None) -> Rework | None:
+        found = self._rated(self._fixed_at(likely_shifts(self.confidence)[0]).longest(budget, most))
+        untouched = replace(self.untouched(), optimal=False, stopped=NOT_PROVEN)
+        return (
+            untouched if found and untouched.lifetime_hours >= found.lifetime_hours > 0 else found
+        )
+
+    def _fixed_at(self, shift: float) -> ConfidentRework:
+        solver = ConfidentRework(
+            self.lots.with_shared_error(self.spread.shared, shift),
+            replace(self.spread, shared=self.spread.shared * 0),
+            self.confidence,
+        )
+        solver.deadline = self.deadline
+        return solver
+
+    def _rated(self, found: Rework | None) -> Rework | None:
+        if found is None:
+            return None
+        hours = self.planned_hours(found.lot)
+        return replace(
+            found, lifetime_hours=hours, optimal=False, bound_hours=None, stopped=NOT_PROVEN
+        )
+
+
+def rework_solver(lots: Lots) -> ReworkSolver:
+    spread, confidence = lots.task.spread, lots.task.confidence
+    if not (spread and confidence):
+        return ReworkSolver(lots)
+    is_shared = spread.shared.any() or lots.field.used[TIMES_SHARED].any()
+    return (SharedErrorRework if is_shared else ConfidentRework)(lots, spread, confidence)
+
+
+def _pairs(lots: Lots) -> tuple[Ints, Ints, bool]:
+    """Nodes and lots, and whether every pair is among them."""
+    count, old = len(lots.own), len(lots.pack) - lots.buildable
+    each = min(old, max(1, MOST_MOVES // count))
+    # Lots are sorted by type and wear, so evenly spaced ones give each node a range of strengths.
+    offered = (np.arange(count)[:, None] + np.arange(each) * old // each) % old + lots.buildable
+    new = np.tile(np.arange(lots.buildable), (count, 1))
+    lot = np.column_stack([new, offered, lots.own_lot.clip(min=0)])
+    node, lot = np.divmod(
+        np.unique(np.arange(count)[:, None] * len(lots.pack) + lot), len(lots.pack)
+    )
+    return node, lot, each == old

@@ -1,0 +1,70 @@
+"""What a replan can hand out. A lot is a type to build, or packs in the field that are alike."""
+
+import copy
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from planner.allocation.task import Task
+from planner.arrays import Floats, Ints
+from planner.packs.wear import RESERVE, TIMES_SHARED, WornPacks
+
+NONE = -1
+
+
+@dataclass(frozen=True)
+class FieldPacks:
+    """The packs that exist. Times count from installation."""
+
+    pack: Ints
+    node: Ints
+    """NONE for one that is free."""
+    built_hours: Floats
+    used: Floats
+    """As WornPacks holds it, by kind of node and then by pack."""
+    now_hours: float
+
+
+class Lots:
+    def __init__(self, task: Task, real_draw: Floats, buildable: int, field: FieldPacks) -> None:
+        """The first `buildable` of the task's packs can be made new, and are the first lots."""
+        self.task, self.real_draw, self.buildable, self.field = task, real_draw, buildable, field
+        history = field.used.reshape(-1, len(field.pack)).T
+        alike = np.column_stack([field.pack, field.built_hours, history])
+        _, first, lot = np.unique(alike, axis=0, return_index=True, return_inverse=True)
+        self.of_field_pack = lot.ravel() + buildable
+        self.pack = np.append(np.arange(buildable), field.pack[first])
+        self._built_hours = np.append(np.full(buildable, field.now_hours), field.built_hours[first])
+        self._used = np.pad(field.used[:, :, first], ((0, 0), (0, 0), (buildable, 0)))
+
+        is_fitted = field.node != NONE
+        self.own = np.full(len(task.draw), NONE)
+        """By node: its pack in the field."""
+        self.own[field.node[is_fitted]] = np.flatnonzero(is_fitted)
+        self.own_lot = np.where(self.own == NONE, NONE, self.of_field_pack[self.own])
+        self.free = np.bincount(self.of_field_pack[~is_fitted], minlength=len(self.pack))
+
+    def with_shared_error(self, shared: Floats, shift: float) -> "Lots":
+        """The same lots, if the shared error is known to be `shift` standard deviations."""
+        fixed, factor = copy.copy(self), np.exp(shared * shift)
+        fixed.task, fixed.real_draw = (
+            replace(self.task, draw=self.task.draw * factor),
+            self.real_draw * factor,
+        )
+        past = self._used[TIMES_SHARED] / np.maximum(self._used[RESERVE], 1e-200)
+        fixed._used = self._used * np.exp(past * shift)
+        fixed._used[TIMES_SHARED] = 0
+        return fixed
+
+    def worn(self, nodes: Ints, lots: Ints, *, weighted: bool = True) -> WornPacks:
+        task, kind = self.task, self.task.kind[nodes]
+        loaded = real = task.reserves.loaded(kind, self.pack[lots], self.real_draw[nodes])
+        if weighted and not np.array_equal(task.draw[nodes], real.draw):
+            loaded = task.reserves.loaded(kind, self.pack[lots], task.draw[nodes])
+        used = self._used[:, kind, lots]
+        return WornPacks(loaded, real.drain, used, self._built_hours[lots], self.field.now_hours)
+
+    def lives_hours(self, nodes: Ints, lots: Ints) -> Floats:
+        """As planned for. Zero for a pack that is spent, or cannot be used there."""
+        worn = self.worn(nodes, lots)
+        return np.where(worn.is_live & (lots != NONE), worn.lives_hours, 0.0)

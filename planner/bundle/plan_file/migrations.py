@@ -1,0 +1,91 @@
+"""What plan.json lacked in earlier releases, worked out from what it had."""
+
+import math
+from datetime import date
+from typing import Any
+
+from planner.site.model import chemistry
+
+Record = dict[str, Any]
+
+
+def add_boards(plan: Record) -> None:
+    """Release 0.1.0 drew a board for bare lithium-ion, but no taps for cells in series."""
+    cells = {cell["id"]: cell for cell in plan["cells"]}
+    for pack in _pack_types(plan).values():
+        cell = cells[next(iter(pack["strings"]))]
+        is_bare = (
+            chemistry.family(cell.get("chemistry")) == chemistry.LI_ION and not cell["protected"]
+        )
+        pack.setdefault("protection_board", is_bare and pack["series"] == 1)
+
+
+def add_ledger(plan: Record) -> None:
+    """Release 0.1.0 kept the share of each pack that was left. One steady load stands for it."""
+    if "ledger" in plan:
+        return
+    replan = plan["replan"] or {}
+    nodes = [node for node in plan["nodes"] if node["pack"]]
+    plan["ledger"] = [_on_node(plan, node, replan.get("as_of")) for node in nodes]
+    for spare in replan.get("spare_packs", []):
+        loads = _used_up(plan, spare["pack"], spare["built"], 1, spare["charge_left"])
+        plan["ledger"].append(
+            _record(spare["pack"], spare["from_node"], spare["built"], None, loads)
+            | {"is_spare": True}
+        )
+
+
+def _on_node(plan: Record, node: Record, as_of: str | None) -> Record:
+    built, fitted = node.get("pack_built"), node.get("pack_fitted")
+    current_ma, past = node["usable_mah"] / node["lifetime_hours"], []
+    if as_of and (steps := node.get("energy_mwh")):
+        full_mwh = steps["nominal"] - steps["cutoff"] - steps["temperature"] - steps["margin"]
+        left = 1 - steps["used"] / full_mwh
+        past = _used_up(plan, node["pack"], built, full_mwh / steps["nominal"], left)
+    is_steady = len(past) == 1 and math.isclose(past[0]["current_ma"], current_ma, rel_tol=1e-6)
+    if is_steady and built == fitted:
+        return _record(node["pack"], node["id"], built, fitted, [_load(built, None, current_ma)])
+    return _record(node["pack"], node["id"], built, fitted, [*past, _load(as_of, None, current_ma)])
+
+
+def _used_up(
+    plan: Record, label: str, built: str | None, usable: float, left: float
+) -> list[Record]:
+    """The load that leaves the share `left` of a pack, of which `usable` could be reached."""
+    pack, as_of = _pack_types(plan)[label], plan["replan"]["as_of"]
+    if not (as_of and built) or as_of == built:
+        return []
+    hours = (date.fromisoformat(as_of) - date.fromisoformat(built)).days * 24
+    decay = max(c.get("decay_per_hour", 0) for c in plan["cells"] if c["id"] in pack["strings"])
+    stretched = math.expm1(decay * hours) / decay if decay else hours
+    used_mah = pack["capacity_mah"] * usable * (1 - left * math.exp(decay * hours))
+    return [_load(built, as_of, used_mah / stretched)] if used_mah > 0 else []
+
+
+def _pack_types(plan: Record) -> dict[str, Record]:
+    retired = plan["replan"]["retired_packs"] if plan["replan"] else []
+    return {pack["id"]: pack for pack in [*plan["packs"], *retired]}
+
+
+def _load(start: str | None, end: str | None, current_ma: float) -> Record:
+    return {
+        "start": start,
+        "end": end,
+        "current_ma": current_ma,
+        "tolerance": None,
+        "at_nominal_voltage": True,
+    }
+
+
+def _record(
+    pack: str, node: str, built: str | None, fitted: str | None, loads: list[Record]
+) -> Record:
+    return {
+        "pack": pack,
+        "node": node,
+        "is_spare": False,
+        "built": built,
+        "fitted": fitted,
+        "drawn_mah": 0,
+        "loads": loads,
+    }

@@ -1,0 +1,152 @@
+"""What a pack needs to be safe. Its parts, drawing, steps and warnings all follow from here."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from planner.site.model import chemistry
+from planner.site.model.hardware import Cell, SupplyRules
+
+MOST_LI_ION_SERIES = 4
+LITHIUM_G_PER_AH = 0.259
+"""By Faraday's law, so no cell holds less."""
+_ONE_LI_ION_CELL_V = 4.5
+_NEW_CELL_SLACK = 1.03
+_UNKNOWN_CELL_SLACK = 1.2
+
+
+@dataclass(frozen=True)
+class Protection:
+    blocking_diodes: bool
+    """One in each parallel string."""
+    bypass_diodes: bool
+    """One across each cell, as Tadiran asks for Li-SOCl2 in series."""
+    board: bool
+    """A protection board. Its cells are joined in parallel groups, and those in series."""
+    balance_taps: int
+    """Wires from between those groups to the board, which must then balance them."""
+
+
+@dataclass(frozen=True)
+class Build:
+    """A pack, as far as its safety goes."""
+
+    cells: Sequence[tuple[Cell, int]]
+    """Each type, and its number of strings."""
+    series: int
+    protection: Protection
+    diode_drop_v: float
+
+    @property
+    def strings(self) -> int:
+        return sum(count for _, count in self.cells)
+
+    @property
+    def family(self) -> str | None:
+        return family_of(self.cells[0][0])
+
+    @property
+    def voltage_v(self) -> float:
+        return self.series * self.cells[0][0].voltage_v
+
+    @property
+    def fresh_v(self) -> float:
+        return self.series * max(cell.fresh_v for cell, _ in self.cells)
+
+
+def family_of(cell: Cell) -> str | None:
+    """Only lithium-ion cells are sold protected, whatever else the site calls them."""
+    return chemistry.family(cell.chemistry) or (chemistry.LI_ION if cell.protected else None)
+
+
+def protection_for(cell: Cell, series: int, *, diodes: bool) -> Protection:
+    """`diodes` is whether the site asks for them, and the pack has several strings."""
+    family = family_of(cell)
+    # A cell's own circuit neither balances it against others, nor is rated for their voltage.
+    board = family == chemistry.LI_ION and (series > 1 or not cell.protected)
+    return Protection(
+        blocking_diodes=diodes and not board,
+        bypass_diodes=family == chemistry.LI_SOCL2 and series > 1,
+        board=board,
+        balance_taps=series - 1 if board else 0,
+    )
+
+
+def may_mix(cell: Cell) -> bool:
+    return family_of(cell) != chemistry.LI_ION
+
+
+def refusal(cell: Cell, series: int) -> str | None:
+    """Why no safe build of this string can be described, if none can."""
+    if family_of(cell) != chemistry.LI_ION:
+        return None
+    if cell.voltage_v > _ONE_LI_ION_CELL_V and (series > 1 or not cell.protected):
+        return (
+            "it is several lithium-ion cells in one, which a board could not reach between; use "
+            "it only with its own board ('protected: true'), and not in series"
+        )
+    if series > MOST_LI_ION_SERIES:
+        return (
+            f"packplan describes no build of over {MOST_LI_ION_SERIES} lithium-ion cells in "
+            "series; buy a finished battery, and list it as one protected cell"
+        )
+    return None
+
+
+def board_name(cell: Cell, series: int) -> str:
+    kind = chemistry.electrochemistry(cell.chemistry) or chemistry.LI_ION
+    return f"{series}S {kind} protection board"
+
+
+def accepted_v(build: Build, supply: SupplyRules) -> tuple[float, float]:
+    """What a new pack may read with no load: never over what the node can take."""
+    # A new cell can read a little over. In lithium-ion that is overcharge.
+    slack = 1 if build.family == chemistry.LI_ION else _NEW_CELL_SLACK
+    if build.fresh_v <= build.voltage_v:
+        slack = _UNKNOWN_CELL_SLACK
+    highest_v = min(build.fresh_v * slack, supply.max_voltage_v or float("inf"))
+    return build.voltage_v - build.diode_drop_v, highest_v
+
+
+def hazards(build: Build) -> Iterator[tuple[str, str]]:
+    """The cause and the remedy of each."""
+    if len(build.cells) > 1:
+        yield "different cells are mixed, which makers forbid", "Set pack.mixing to false."
+    is_open = build.strings > 1 and not build.protection.blocking_diodes
+    if is_open and build.family in chemistry.PRIMARY:
+        yield (
+            "primary cells in parallel without diodes can charge one another, and leak or burst",
+            "Give pack.diode_drop to fit a diode to each string, or use larger cells.",
+        )
+    if build.protection.board:
+        is_bare = not build.cells[0][0].protected
+        yield (
+            "bare lithium-ion cells can catch fire if shorted, overcharged or drained"
+            if is_bare
+            else "protected lithium-ion cells in series still need a board, to balance them",
+            "Fit the protection board on the sheet, and add its draw to the node's power.",
+        )
+    if reason := _dangerous_goods(build):
+        yield f"dangerous goods to ship, with {reason}", "Ask the carrier, or build them on site."
+
+
+def voltage_doubt(build: Build, node_v: float) -> str | None:
+    """With no supply window, the voltage at which a node was measured is all that is known."""
+    if build.fresh_v > node_v * 1.1 + 1e-9:
+        new = f" ({build.fresh_v:.3g} V when new)" if build.fresh_v > build.voltage_v else ""
+        return f"{build.voltage_v:.3g} V{new} may destroy a node that runs at {node_v:.3g} V"
+    if build.voltage_v < node_v * 0.85:
+        return f"{build.voltage_v:.3g} V may not start a node that runs at {node_v:.3g} V"
+    return None
+
+
+def _dangerous_goods(build: Build) -> str | None:
+    counts = [(cell, strings * build.series) for cell, strings in build.cells]
+    if build.family == chemistry.LI_ION:
+        energy_mwh = sum(cell.capacity_mah * cell.voltage_v * n for cell, n in counts)
+        return "over 100 Wh of lithium-ion" if energy_mwh > 100_000 else None
+    if build.family not in chemistry.LITHIUM_METAL and not any(c.lithium_g for c, _ in counts):
+        return None
+    grams = [(c.lithium_g or c.capacity_mah / 1000 * LITHIUM_G_PER_AH, n) for c, n in counts]
+    if max(each for each, _ in grams) > 1:
+        return "over 1 g of lithium in a cell"
+    return "over 2 g of lithium in a pack" if sum(g * n for g, n in grams) > 2 else None

@@ -1,0 +1,109 @@
+"""Each node's own figures in a plan."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from operator import attrgetter
+
+import numpy as np
+
+from planner.allocation.task import ROUNDING
+from planner.arrays import Floats, Ints
+from planner.packs.wear import WornPacks
+from planner.planning.energy import energy_steps
+from planner.planning.names import header_paths
+from planner.planning.plan import NodePlan, Pack
+from planner.planning.sizing import Sizing
+from planner.site.model.site import POSITION_KEYS
+
+Column = Sequence[object]
+
+
+@dataclass(frozen=True)
+class Service:
+    """By node on battery: what its pack has done there, up to an as-of date."""
+
+    built: Sequence[date]
+    fitted: Sequence[date]
+    fitted_hours: Floats
+    """From installation."""
+    drawn_mah: Floats
+
+
+def node_plans(
+    sizing: Sizing,
+    chosen: Ints,
+    types: Mapping[int, Pack],
+    worn: WornPacks,
+    uniform_lives: Floats | None,
+    service: Service | None,
+) -> tuple[NodePlan, ...]:
+    site, draws = sizing.site, sizing.draws
+    ids = [node.id for node in site.nodes]
+    on_battery = _pack_columns(sizing, chosen, types, worn) | _life_columns(
+        sizing, worn, uniform_lives, service
+    )
+    columns: dict[str, Column] = {
+        "id": ids,
+        "power_mw": np.where(np.isnan(draws.power_mw), np.array(None), draws.power_mw).tolist(),
+        "power_source": draws.sources,
+        "parent": draws.parents,
+        "hops": draws.hops,
+        "header": header_paths(ids),
+        "power_origin": list(map(site.provenance.power_origins.get, ids)),
+        **{axis: list(map(attrgetter(axis), site.nodes)) for axis in POSITION_KEYS},
+        **{name: sizing.by_site_node(values) for name, values in on_battery.items()},
+    }
+    nothing = [None] * len(ids)
+    in_order = (columns.get(name, nothing) for name in NodePlan._fields)
+    return tuple(map(NodePlan._make, zip(*in_order, strict=True)))
+
+
+def _pack_columns(
+    sizing: Sizing, chosen: Ints, types: Mapping[int, Pack], worn: WornPacks
+) -> dict[str, Column]:
+    packs = [types[index] for index in chosen.tolist()]
+    columns: dict[str, Column] = {
+        "pack": [pack.id for pack in packs],
+        "capacity_mah": [pack.capacity_mah for pack in packs],
+        "current_ma": worn.loaded.current_ma.tolist(),
+    }
+    if steps := energy_steps(sizing, chosen, worn.today):
+        columns["energy_mwh"] = steps
+    if spread := sizing.task.spread:
+        for name, sigma in (("tolerance", spread.of_node), ("shared_tolerance", spread.shared)):
+            if sigma.any():
+                columns[name] = np.expm1(sigma).round(12).tolist()
+    return columns
+
+
+def _life_columns(
+    sizing: Sizing, worn: WornPacks, uniform_lives: Floats | None, service: Service | None
+) -> dict[str, Column]:
+    """A node's lifetime counts from when its pack was fitted."""
+    lives = tidy(worn.lives_hours)
+    fitted_hours, drawn_mah = (service.fitted_hours, service.drawn_mah) if service else (0, 0)
+    left_hours = lives - worn.now_hours
+    columns: dict[str, Column] = {
+        "lifetime_hours": (lives - fitted_hours).tolist(),
+        "usable_mah": tidy(drawn_mah + worn.loaded.current_ma * left_hours).tolist(),
+    }
+    if uniform_lives is not None:
+        columns["uniform_lifetime_hours"] = (uniform_lives - fitted_hours).clip(min=0).tolist()
+    if start := sizing.site.installed:
+        columns["end_date"] = [end_date(start, hours) for hours in lives.tolist()]
+    if service:
+        columns["remaining_hours"] = left_hours.tolist()
+        columns["pack_built"] = [day.isoformat() for day in service.built]
+        columns["pack_fitted"] = [day.isoformat() for day in service.fitted]
+    return columns
+
+
+def tidy(values: Floats) -> Floats:
+    """Make 999.9999999999999 the 1000 that it is, before a header rounds it down."""
+    whole = np.rint(values)
+    return np.where(np.abs(values - whole) <= values * ROUNDING, whole, values)
+
+
+def end_date(start: date, hours: float) -> str:
+    return (start + timedelta(days=min(hours // 24, (date.max - start).days))).isoformat()

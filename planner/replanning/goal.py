@@ -1,0 +1,97 @@
+"""The lifetime that a replan must keep, and the least work that keeps it."""
+
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+from planner import phrases
+from planner.allocation.exact import exact_solver
+from planner.allocation.general.confident_rework import rework_solver
+from planner.allocation.general.lots import Lots
+from planner.allocation.general.rework import Rework, ReworkSolver
+from planner.allocation.task import ANY_LIFE_HOURS, SAME_LIFE
+from planner.errors import InputError, NoPlanError, Problem
+from planner.packs.prices import to_money, to_ticks
+from planner.planning import obstacles
+from planner.planning.sizing import Sizing, prepare_sizing
+from planner.replanning.old_plan import OldPlan
+from planner.site.model.site import Site
+
+_STORED_LIFE = 1e-8
+"""A lifetime this near the old one is the old one: only its trip through a file set them apart."""
+_INSTEAD = "Or add --extra-budget, for the longest life within the limits."
+
+
+@dataclass(frozen=True)
+class Limits:
+    extra_budget: Decimal | None
+    max_changes: int | None
+    drift: float
+
+    def __post_init__(self) -> None:
+        if min(self.extra_budget or 0, self.max_changes or 0, self.drift) < 0:
+            raise InputError("a limit cannot be negative", "Give zero or more.")
+
+
+def least_work(
+    sizing: Sizing, lots: Lots, old: OldPlan, limits: Limits
+) -> tuple[Rework, list[Problem]]:
+    if limits.extra_budget is not None:
+        return _longest(sizing, rework_solver(lots), limits.extra_budget, limits.max_changes), []
+    hours, now_hours = _lifetime_to_keep(sizing.site, old), lots.field.now_hours
+    if hours > now_hours:
+        return _keep(sizing, rework_solver(lots), hours, limits.max_changes), []
+    passed = f"the lifetime that was planned for, {phrases.duration(hours)}, has already passed"
+    remedy = "Give the site a longer target_lifetime, or add --extra-budget."
+    if old.lifetime_hours <= now_hours:
+        raise InputError(f"{passed}, so there is none to keep", remedy)
+    plain = Lots(
+        replace(lots.task, draw=lots.real_draw), lots.real_draw, lots.buildable, lots.field
+    )
+    found = _keep(sizing, ReworkSolver(plain), old.lifetime_hours, limits.max_changes)
+    found = replace(found, lifetime_hours=rework_solver(lots).planned_hours(found.lot))
+    kept = f"{passed}, so the old plan's nominal {phrases.duration(old.lifetime_hours)} is kept"
+    return found, [Problem(kept, remedy)]
+
+
+def _lifetime_to_keep(site: Site, old: OldPlan) -> float:
+    hours = old.lifetime_hours
+    if site.confidence and (sure := old.uncertainty):
+        hours = sure.lifetime_90_hours if site.confidence == 0.9 else sure.confident_lifetime_hours
+    return site.target_hours or old.weighted_lifetime_hours or hours
+
+
+def _keep(sizing: Sizing, solver: ReworkSolver, hours: float, most: int | None) -> Rework:
+    if (untouched := solver.untouched()).lifetime_hours >= hours * (1 - _STORED_LIFE):
+        return untouched
+    goal = f"a lifetime of {phrases.duration(hours)}"
+    hours *= 1 - SAME_LIFE
+    if found := solver.fewest_changes(hours, None, most):
+        return found
+    if most is not None and (fewest := solver.fewest_changes(hours, None, None)):
+        cause = f"{goal} needs at least {phrases.count(fewest.changes, 'pack change')}"
+        raise NoPlanError(cause, f"Raise --max-changes to {fewest.changes}. {_INSTEAD}")
+    problem = _impossible(sizing, solver.lots, hours, goal)
+    raise NoPlanError(problem.cause, f"{problem.remedy} {_INSTEAD}", problem.location)
+
+
+def _longest(sizing: Sizing, solver: ReworkSolver, extra: Decimal, most: int | None) -> Rework:
+    if found := solver.longest(to_ticks(extra), most):
+        return found
+    goal, solver = "giving every node a live pack", ReworkSolver(solver.lots)
+    if cheapest := solver.cheapest(ANY_LIFE_HOURS, most):
+        needed = phrases.money(to_money(cheapest.spending))
+        raise NoPlanError(f"{goal} needs at least {needed}", f"Raise --extra-budget to {needed}.")
+    if most is not None and (fewest := solver.fewest_changes(ANY_LIFE_HOURS, None, None)):
+        cause = f"{goal} needs at least {phrases.count(fewest.changes, 'pack change')}"
+        raise NoPlanError(cause, f"Raise --max-changes to {fewest.changes}.")
+    problem = _impossible(sizing, solver.lots, ANY_LIFE_HOURS, goal)
+    raise NoPlanError(problem.cause, problem.remedy, problem.location)
+
+
+def _impossible(sizing: Sizing, lots: Lots, hours: float, goal: str) -> Problem:
+    fresh = prepare_sizing(sizing.site, sizing.draws)
+    to_go_hours = max(ANY_LIFE_HOURS, hours - lots.field.now_hours)
+    if exact_solver(fresh.task).can_last(to_go_hours):
+        cause = f"no packs reach {goal}, with weights counted from installation"
+        return Problem(cause, "Lower the weights, or allow larger packs.")
+    return obstacles.impossible(fresh, to_go_hours).problems[0]

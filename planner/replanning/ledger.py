@@ -1,0 +1,204 @@
+"""The pack ledger: what each physical pack has given. All else is worked out from today's site.
+
+A load stays open for as long as its node's current stays the same. So a replan in which nothing
+changed leaves no mark, and the next one cannot tell that it happened.
+"""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from planner.allocation.general.lots import NONE, FieldPacks
+from planner.arrays import Floats, Ints
+from planner.packs.wear import WornPacks, reserve_per_drain
+from planner.planning.node_plans import Service
+from planner.planning.plan import Load, NodePlan, PackRecord
+from planner.planning.sizing import Sizing
+from planner.replanning.dates import Dates
+
+
+def first_ledger(nodes: Iterable[NodePlan]) -> tuple[PackRecord, ...]:
+    """That of a plan whose packs are all new."""
+    return tuple(
+        PackRecord(node.pack, node.id, False, None, None, 0.0, (_load_of(node, None),))
+        for node in nodes
+        if node.pack and node.current_ma
+    )
+
+
+def _load_of(node: NodePlan, start: date | None) -> Load:
+    return Load(
+        start, None, node.current_ma or 0, node.tolerance or 0.0, node.shared_tolerance or 0.0
+    )
+
+
+class Ledger:
+    """An old plan's records, with every load brought up to the as-of date."""
+
+    def __init__(
+        self, records: Sequence[PackRecord], sizing: Sizing, index: Mapping[str, int], dates: Dates
+    ) -> None:
+        """`index` has the candidate that each label stands for."""
+        self.sizing, self.dates = sizing, dates
+        place = {node.id: i for i, node in enumerate(sizing.ratings.nodes)}
+        self.pack = np.array([index[record.pack] for record in records])
+        self.node = np.array([NONE if r.is_spare else place.get(r.node, NONE) for r in records])
+        reserves = sizing.task.reserves
+        # A pack that is on no node is rated for the kind of node that gets most from it.
+        best_kind = (reserves.reserve / reserves.draw_per_ma).argmax(axis=0)[self.pack]
+        self.kind = np.where(self.node == NONE, best_kind, sizing.task.kind[self.node])
+        self._unchanged: set[int] = set()
+        self.records = self._settled(self._restated(records))
+
+    def field_packs(self) -> FieldPacks:
+        every, kinds = np.arange(len(self.pack)), range(len(self.sizing.task.reserves.reserve))
+        used = [self._used(every, np.full(len(every), kind), self.pack) for kind in kinds]
+        return FieldPacks(
+            self.pack,
+            self.node,
+            self._built_hours(every),
+            np.stack(used, axis=1),
+            self.dates.now_hours,
+        )
+
+    def as_if(self, source: Ints, packs: Ints) -> WornPacks:
+        """By node: a pack of another type, that has been through all that its own pack has."""
+        loaded, is_old = self.sizing.loaded(packs), source != NONE
+        used = np.zeros((3, len(source)))
+        used[:, is_old] = self._used(source[is_old], self.sizing.task.kind[is_old], packs[is_old])
+        built_hours = np.where(is_old, self._built_hours(source), self.dates.now_hours)
+        return WornPacks(loaded, loaded.drain, used, built_hours, self.dates.now_hours)
+
+    def shares_left(self) -> Floats:
+        """By record: of what it could give when new."""
+        every = np.arange(len(self.pack))
+        full = self.sizing.task.reserves.loaded(self.kind, self.pack, np.ones(len(every)))
+        used, built_hours = self._used(every, self.kind, self.pack), self._built_hours(every)
+        left = WornPacks(full, full.drain, used, built_hours, self.dates.now_hours).today.reserve
+        return np.asarray(left / np.maximum(full.reserve, 1e-200))
+
+    def service(self, source: Ints) -> Service | None:
+        """`source` is by node: the record of its pack, or NONE for a new one."""
+        installed, as_of = self.dates.installed, self.dates.as_of
+        if not (installed and as_of):
+            return None
+        built, fitted, drawn_mah = [], [], []
+        for node, number in enumerate(source.tolist()):
+            record, stays = self.records[number], number != NONE and self.node[number] == node
+            built.append(as_of if number == NONE else record.built or installed)
+            fitted.append((record.fitted or installed) if stays else as_of)
+            drawn_mah.append(self._drawn_mah(record.loads, self.dates.hours(fitted[-1])))
+        hours = np.array([self.dates.hours(day) for day in fitted])
+        return Service(built, fitted, hours, np.array(drawn_mah))
+
+    def carried_on(
+        self, source: Ints, nodes: Sequence[NodePlan], spares: Iterable[int]
+    ) -> tuple[PackRecord, ...]:
+        """The new plan's ledger. `nodes` are those on battery, and `spares` the records to keep."""
+        today, records = self.dates.as_of if self.dates.now_hours else None, []
+        for place, (node, number) in enumerate(zip(nodes, source.tolist(), strict=True)):
+            record = PackRecord(node.pack or "", node.id, False, today, today, 0.0, ())
+            start = today
+            if number != NONE and self.node[number] == place:
+                record = self.records[number]
+                if number in self._unchanged:
+                    start, record = record.loads[-1].start, replace(record, loads=record.loads[:-1])
+            elif number != NONE:
+                record = replace(self.records[number], node=node.id, is_spare=False, fitted=today)
+            records.append(replace(record, loads=(*record.loads, _load_of(node, start))))
+        return (*records, *(replace(self.records[number], is_spare=True) for number in spares))
+
+    def _restated(self, records: Sequence[PackRecord]) -> list[PackRecord]:
+        """With what an earlier release left out: the falling voltage, and the tolerance."""
+        sizing, restated = self.sizing, list(records)
+        for number, record in enumerate(records):
+            if not any(load.at_nominal_voltage for load in record.loads):
+                continue
+            pack, node = self.pack[number : number + 1], int(self.node[number])
+            load_kind = sizing.site.supply.load
+            if node != NONE:
+                load_kind = sizing.node(node).load or load_kind
+            nominal_v = (sizing.candidates.voltage_v - sizing.candidates.diode_v)[pack]
+            loads = []
+            for load in record.loads:
+                loaded = sizing.task.reserves.loaded(
+                    self.kind[number], pack, load.current_ma * nominal_v
+                )
+                is_power = load_kind == "power" and loaded.reserve[0] > 0
+                current_ma = float(loaded.current_ma[0]) if is_power else load.current_ma
+                loads.append(Load(load.start, load.end, current_ma, *self._tolerances(node)))
+            restated[number] = replace(record, loads=tuple(loads))
+        return restated
+
+    def _settled(self, records: Sequence[PackRecord]) -> list[PackRecord]:
+        """When a current changed is not known, so the higher counts since the last change."""
+        loaded = self.sizing.task.reserves.loaded(
+            self.kind, self.pack, self.sizing.true_draw[self.node]
+        )
+        todays_ma = np.where((self.node != NONE) & (loaded.reserve > 0), loaded.current_ma, 0)
+        settled = []
+        for number, (record, today_ma) in enumerate(zip(records, todays_ma.tolist(), strict=True)):
+            loads = [load for load in record.loads if load.end]
+            for load in record.loads:
+                if load.end or self.dates.hours(load.start) >= self.dates.now_hours:
+                    continue
+                if math.isclose(today_ma, load.current_ma, rel_tol=1e-9):
+                    self._unchanged.add(number)
+                if number in self._unchanged or today_ma > load.current_ma:
+                    load = Load(
+                        load.start, None, today_ma, *self._tolerances(int(self.node[number]))
+                    )
+                loads.append(replace(load, end=self.dates.as_of))
+            settled.append(replace(record, loads=tuple(loads), drawn_mah=self._drawn_mah(loads, 0)))
+        return settled
+
+    def _tolerances(self, node: int) -> tuple[float, float]:
+        """Its own and its shared one. For a pack on no node, the site's largest."""
+        if not (spread := self.sizing.task.spread):
+            return 0.0, 0.0
+        own, shared = (
+            s.max() if node == NONE else s[node] for s in (spread.of_node, spread.shared)
+        )
+        return round(math.expm1(own), 12), round(math.expm1(shared), 12)
+
+    def _drawn_mah(self, loads: Iterable[Load], since_hours: float) -> float:
+        hours = self.dates.hours
+        return math.fsum(
+            load.current_ma * max(0, hours(load.end) - max(hours(load.start), since_hours))
+            for load in loads
+        )
+
+    def _built_hours(self, numbers: Ints) -> Floats:
+        return np.array([self.dates.hours(self.records[n].built) for n in numbers.tolist()])
+
+    def _used(self, numbers: Ints, kind: Ints, packs: Ints) -> Floats:
+        """What the loads of these records take from packs of these types, as WornPacks holds it."""
+        hours, reserves = self.dates.hours, self.sizing.task.reserves
+        rows = [
+            (
+                i,
+                hours(load.start),
+                hours(load.end),
+                load.current_ma,
+                load.tolerance or 0,
+                load.shared_tolerance,
+            )
+            for i, number in enumerate(numbers.tolist())
+            for load in self.records[number].loads
+        ]
+        place, start, end, current_ma, own, shared = np.array(rows, dtype=float).reshape(-1, 6).T
+        place = place.astype(np.int64)
+        draw = reserves.loaded(kind[place], self.pack[numbers[place]], current_ma).draw_at(
+            current_ma
+        )
+        loaded = reserves.loaded(kind[place], packs[place], draw)
+        taken = loaded.drain * reserve_per_drain(
+            loaded.decay_per_hour, self._built_hours(numbers)[place], start, end
+        )
+        weights = taken, taken * np.log1p(own), taken * np.log1p(shared)
+        return np.array(
+            [np.bincount(place, weight, len(numbers)) for weight in weights], dtype=float
+        )

@@ -1,0 +1,81 @@
+"""Seeded sites that combine every feature, for holding laws against."""
+
+import itertools
+import random
+
+import planner
+from tests.support.sites import plan_of
+
+CELLS = [
+    {"id": "energizer-e91", "price": 0.6},
+    {"id": "energizer-e92", "price": 0.4},
+    {"id": "energizer-l91", "price": 2.1},
+    {"id": "saft-ls14500", "price": 4},
+    {"id": "eneloop-aa", "price": 2},
+    {"id": "panasonic-cr123a", "price": 2.5},
+    {"id": "ideal", "voltage": "3 V", "capacity": "1 Ah", "price": 1},
+    {
+        "id": "leaky",
+        "voltage": "3 V",
+        "capacity": "2 Ah",
+        "price": 1,
+        "self_discharge": "30 %/year",
+    },
+    {"id": "lfp", "chemistry": "LiFePO4", "voltage": "3.2 V", "capacity": "1.5 Ah", "price": 3},
+]
+
+
+def drawn_site(seed):
+    r = random.Random(seed)
+
+    def some(chance, **keys):
+        return {key: value for key, value in keys.items() if r.random() < chance}
+
+    cells = [
+        cell | some(0.15, stock=r.randint(8, 30), price_breaks={6: 0.3}, capacity_spread="4 %")
+        for cell in r.sample(CELLS, r.randint(1, 3))
+    ]
+    nodes = [
+        {"id": f"n{i}", "x": 15 * i + 10, "y": r.randint(0, 9), "voltage": "3 V"}
+        | some(0.6, power=f"{r.randint(200, 2500)} uW")
+        | some(0.15, weight=r.choice([0.7, 1.5, 2]), max_cells=4, peak_current="90 mA")
+        | some(0.15, temperature=r.choice(["-10 C", "45 C"]), load="current", tolerance="10 %")
+        for i in range(r.randint(2, 4))
+    ]
+    model = {"baseline": "300 uW", "report_interval": "1 s", "payload": "32 B", "range": "35 m"}
+    site = {"cells": cells, "nodes": nodes, "sink": {"x": 0, "y": 0}, "installed": "2025-01-01"}
+    site["power_model"] = model | some(0.6, tolerance="20 %") | some(0.1, shared_tolerance="15 %")
+    site["supply"] = {"min_voltage": r.choice(["1.8 V", "2.3 V"]), "max_voltage": "3.7 V"}
+    site["supply"] |= some(0.4, efficiency="85 %")
+    site["pack"] = {"max_strings": 4} | some(0.6, diode_drop="0.2 V", overhead=0.5)
+    site |= {"budget": len(nodes) * r.randint(4, 10), "pack_levels": r.randint(1, 3)}
+    site |= some(0.3, margin="15 %", spares="10 %", temperature="5 to 30 C", confidence="90 %")
+    return site | ({"budget": None, "target_lifetime": "5000 h"} if r.random() < 0.3 else {})
+
+
+def site_with_a_plan(seed, site_file):
+    for attempt in itertools.count(seed * 100):
+        site = drawn_site(attempt)
+        try:
+            return site, plan_of(site_file(**site))
+        except planner.PackplanError:
+            continue
+
+
+def scaled(site, factors):
+    """With measured powers, and the modelled nodes' baselines, times these."""
+
+    def node(keys, factor):
+        name, microwatts = (
+            ("power", keys["power"])
+            if "power" in keys
+            else ("baseline", keys.get("baseline", "300 uW"))
+        )
+        return keys | {name: f"{float(microwatts.split()[0]) * factor} uW"}
+
+    return site | {"nodes": list(map(node, site["nodes"], factors))}
+
+
+def planned_for_hours(plan):
+    sure = plan.site.confidence and plan.uncertainty.confident_lifetime_hours
+    return plan.weighted_lifetime_hours or sure or plan.lifetime_hours
