@@ -28,6 +28,7 @@ def torture(library, request):
 @pytest.mark.parametrize("last_byte", ["clean", "torn"])
 @pytest.mark.parametrize(("storage", "bytes_touched"), [("flash", 176), ("eeprom", 88)])
 def test_a_power_cut_at_any_byte_leaves_a_whole_record(torture, storage, bytes_touched, last_byte):
+    """The records change between formats 1 and 2, both ways."""
     assert torture(storage, last_byte) == 260 * bytes_touched
 
 

@@ -59,6 +59,7 @@ static bool write(void *c, uint8_t slot, const uint8_t *record)
 
 static packplan_port port = {NULL, send, read, erase, write};
 static const packplan_config compiled = {1, 2000, 1800, 3600, 9000, 720, "A", "compiled"};
+static const packplan_route compiled_route = {2, 1, 0};
 
 static void put(uint8_t *at, uint32_t value)
 {
@@ -82,6 +83,29 @@ static void feed_frame(packplan_node *node, uint8_t *payload, size_t length)
     packplan_feed(node, 0);
 }
 
+/* An odd period, so that each format follows each, in both slots. */
+static bool has_route(uint32_t n) { return n % 5 >= 3; }
+
+/* The route of record n is in fields 6 and 7. */
+static uint8_t *put_route_and_figures(uint8_t *record, uint32_t n)
+{
+    static const int order[] = {6, 7, 1, 2, 3, 4, 5};
+    unsigned widths = 3 << 14;
+    uint8_t *at = record + 15;
+    for (int i = 0; i < 7; i++) {
+        uint32_t value = n * 1000 + order[i];
+        unsigned bytes = value > 0xFFFF ? 3 : 2;
+        put(at, value);
+        at += bytes;
+        widths |= (bytes - 1) << 2 * i;
+    }
+    record[2] = 2;
+    record[12] = (uint8_t)widths;
+    record[13] = (uint8_t)(widths >> 8);
+    record[14] = (uint8_t)-(n % 100);
+    return at;
+}
+
 /* Every field of record n depends on n, so that a blend of two records would show. */
 static void write_record(packplan_node *node, uint32_t n)
 {
@@ -91,6 +115,10 @@ static void write_record(packplan_node *node, uint32_t n)
     for (int field = 0; field < 6; field++)
         put(request + 17 + 4 * field, n * 1000 + field);
     memset(request + 41, 'a' + n % 26, 52);
+    if (has_route(n)) {
+        uint8_t *text = put_route_and_figures(request + 9, n);
+        memset(text, 'a' + n % 26, request + 93 - text);
+    }
     feed_frame(node, request, 93);
 }
 
@@ -99,15 +127,22 @@ static uint32_t boot(packplan_node *node)
 {
     memset(node, 0xA5, sizeof *node);
     packplan_init(node, &port, &compiled);
+    packplan_set_compiled_route(node, &compiled_route);
     const packplan_config *c = packplan_get(node);
+    const packplan_route *route = packplan_get_route(node);
+    CHECK((c == &compiled) == (route == &compiled_route));
     if (c == &compiled)
         return 0;
     uint32_t n = c->site_id / 1000;
+    size_t id_bytes = route && n * 1000 > 0xFFFF ? 44 : 48;
+    CHECK(has_route(n) == (route != NULL));
+    CHECK(!route || (route->address == n * 1000 + 6 && route->parent_address == n * 1000 + 7));
+    CHECK(!route || route->tx_power_dbm == -(int)(n % 100));
     char letter[2] = {(char)('a' + n % 26)};
     CHECK(c->capacity_mah == n * 1000 + 1 && c->usable_mah == n * 1000 + 2);
     CHECK(c->voltage_mv == n * 1000 + 3 && c->expected_lifetime_hours == n * 1000 + 4);
     CHECK(c->planned_power_uw == n * 1000 + 5);
-    CHECK(strspn(c->node_id, letter) == 48 && !c->node_id[48]);
+    CHECK(strspn(c->node_id, letter) == id_bytes && !c->node_id[id_bytes]);
     CHECK(strspn(c->pack, letter) == 4 && !c->pack[4]);
     return n;
 }
@@ -166,12 +201,14 @@ static long random_streams(void)
     /* Nonsense under a right CRC reaches the code behind that check. */
     for (int round = 0; round < 60000; round++) {
         uint8_t payload[256];
-        size_t length = round % 3 ? next_random() % 200 : 93;
+        size_t length = round % 3 ? next_random() % 200 : round % 8 ? 93 : 5;
         for (size_t i = 0; i < length; i++)
             payload[i] = (uint8_t)next_random();
         payload[0] = (uint8_t)(0x10 + next_random() % 5);
         if (round % 2)
             memcpy(payload + 5, "\115\0\0\0PK\1\0\115\0\0\0", 12);
+        if (round % 4 == 1)
+            payload[11] = 2;
         feed_frame(&node, payload, length);
         const packplan_config *config = packplan_get(&node);
         CHECK(strlen(config->node_id) <= 48 && strlen(config->pack) <= 4);

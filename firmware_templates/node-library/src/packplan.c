@@ -3,7 +3,8 @@
 
 #include <stddef.h>
 
-enum { PROTOCOL = 1, RECORD_FORMAT = 1, CRC_BYTES = 4 };
+enum { PROTOCOL = 1, CRC_BYTES = 4 };
+enum { PLAIN_FORMAT = 1, ROUTED_FORMAT = 2 };
 enum { READ = 0x11, READ_COMPILED = 0x12, WRITE = 0x13, REPLY = 0x80 };
 enum { DONE, BAD_REQUEST, STORAGE_FAILED, OTHER_BOARD };
 enum { SOURCE_NONE, SOURCE_COMPILED, SOURCE_STORED };
@@ -15,13 +16,10 @@ enum {
     AT_GENERATION = 3,
     AT_BOARD_TAG = 4,
     AT_SITE_ID = 8,
-    AT_CAPACITY = 12,
-    AT_USABLE = 16,
-    AT_VOLTAGE = 20,
-    AT_LIFETIME = 24,
-    AT_POWER = 28,
-    AT_PACK = 32,
-    AT_NODE_ID = 36,
+    AT_PLAIN_FIELDS = 12,
+    AT_WIDTHS = 12,
+    AT_TX_POWER = 14,
+    AT_ROUTED_FIELDS = 15,
     AT_CRC = 84
 };
 
@@ -76,37 +74,100 @@ static void copy_text(void *to, const void *from, uint8_t size)
 
 static bool has_our_format(const uint8_t *record)
 {
-    return record[0] == 'P' && record[1] == 'K' && record[AT_FORMAT] == RECORD_FORMAT;
+    return record[0] == 'P' && record[1] == 'K' &&
+           (record[AT_FORMAT] == PLAIN_FORMAT || record[AT_FORMAT] == ROUTED_FORMAT);
 }
 
-static void unpack(packplan_config *config, const uint8_t *record)
+/*
+ * A place in a record's run of fields. Format 2 makes room for the route by dropping each field's
+ * high zero bytes, so that it fits the slots of format 1.
+ */
+typedef struct {
+    uint8_t *at;
+    uint16_t widths;     /* Two bits a field, lowest first: its bytes, less one. */
+    uint8_t least_bytes; /* For writing. */
+} cursor;
+
+static uint32_t take_field(cursor *from)
 {
+    uint8_t bytes = (uint8_t)((from->widths & 3) + 1);
+    uint32_t value = 0;
+    for (uint8_t i = bytes; i--;)
+        value = value << 8 | from->at[i];
+    from->at += bytes;
+    from->widths >>= 2;
+    return value;
+}
+
+/* Each width enters at the top, so the eighth leaves the first at the bottom. */
+static void put_field(cursor *to, uint32_t value)
+{
+    uint8_t bytes = 0;
+    for (; value || bytes < to->least_bytes; bytes++, value >>= 8)
+        *to->at++ = (uint8_t)value;
+    to->widths = (uint16_t)(to->widths >> 2 | (bytes - 1u) << 14);
+}
+
+static void unpack(packplan_node *node, uint8_t *record)
+{
+    packplan_config *config = &node->stored;
+    cursor from = {record + AT_PLAIN_FIELDS, 0xFFFF, 0};
+    node->has_stored_route = record[AT_FORMAT] == ROUTED_FORMAT;
+    if (node->has_stored_route) {
+        from.at = record + AT_ROUTED_FIELDS;
+        from.widths = (uint16_t)get32(record + AT_WIDTHS);
+        node->stored_route.tx_power_dbm = ((const int8_t *)record)[AT_TX_POWER];
+        node->stored_route.address = take_field(&from);
+        node->stored_route.parent_address = take_field(&from);
+    }
     config->site_id = get32(record + AT_SITE_ID);
-    config->capacity_mah = get32(record + AT_CAPACITY);
-    config->usable_mah = get32(record + AT_USABLE);
-    config->voltage_mv = get32(record + AT_VOLTAGE);
-    config->expected_lifetime_hours = get32(record + AT_LIFETIME);
-    config->planned_power_uw = get32(record + AT_POWER);
-    copy_text(config->pack, record + AT_PACK, PACKPLAN_PACK_BYTES);
-    copy_text(config->node_id, record + AT_NODE_ID, PACKPLAN_ID_BYTES);
-    config->pack[PACKPLAN_PACK_BYTES] = config->node_id[PACKPLAN_ID_BYTES] = 0;
+    config->capacity_mah = take_field(&from);
+    config->usable_mah = take_field(&from);
+    config->voltage_mv = take_field(&from);
+    config->expected_lifetime_hours = take_field(&from);
+    config->planned_power_uw = take_field(&from);
+    put32((uint8_t *)config->pack, take_field(&from));
+    uint8_t id_bytes = (uint8_t)(record + AT_CRC - from.at);
+    if (id_bytes > PACKPLAN_ID_BYTES)
+        id_bytes = PACKPLAN_ID_BYTES;
+    copy_text(config->node_id, from.at, id_bytes);
+    config->pack[PACKPLAN_PACK_BYTES] = config->node_id[id_bytes] = 0;
 }
 
-static void pack(uint8_t *record, const packplan_config *config, uint8_t generation, uint32_t tag)
+/* All but the generation, the board tag and the CRC. `route` may be NULL. */
+static void pack(uint8_t *record, const packplan_config *config, const packplan_route *route)
 {
+    cursor to = {record + AT_PLAIN_FIELDS, 0, 4};
+    uint8_t label[PACKPLAN_PACK_BYTES];
     record[0] = 'P';
     record[1] = 'K';
-    record[AT_FORMAT] = RECORD_FORMAT;
+    record[AT_FORMAT] = route ? ROUTED_FORMAT : PLAIN_FORMAT;
+    put32(record + AT_SITE_ID, config->site_id);
+    if (route) {
+        to.at = record + AT_ROUTED_FIELDS;
+        to.least_bytes = 1;
+        put_field(&to, route->address);
+        put_field(&to, route->parent_address);
+    }
+    put_field(&to, config->capacity_mah);
+    put_field(&to, config->usable_mah);
+    put_field(&to, config->voltage_mv);
+    put_field(&to, config->expected_lifetime_hours);
+    put_field(&to, config->planned_power_uw);
+    copy_text(label, config->pack, PACKPLAN_PACK_BYTES);
+    put_field(&to, get32(label));
+    copy_text(to.at, config->node_id, (uint8_t)(record + AT_CRC - to.at));
+    if (route) {
+        record[AT_WIDTHS] = (uint8_t)to.widths;
+        record[AT_WIDTHS + 1] = (uint8_t)(to.widths >> 8);
+        record[AT_TX_POWER] = (uint8_t)route->tx_power_dbm;
+    }
+}
+
+static void seal(uint8_t *record, uint8_t generation, uint32_t tag)
+{
     record[AT_GENERATION] = generation;
     put32(record + AT_BOARD_TAG, tag);
-    put32(record + AT_SITE_ID, config->site_id);
-    put32(record + AT_CAPACITY, config->capacity_mah);
-    put32(record + AT_USABLE, config->usable_mah);
-    put32(record + AT_VOLTAGE, config->voltage_mv);
-    put32(record + AT_LIFETIME, config->expected_lifetime_hours);
-    put32(record + AT_POWER, config->planned_power_uw);
-    copy_text(record + AT_PACK, config->pack, PACKPLAN_PACK_BYTES);
-    copy_text(record + AT_NODE_ID, config->node_id, PACKPLAN_ID_BYTES);
     put32(record + AT_CRC, crc32(record, AT_CRC));
 }
 
@@ -135,7 +196,7 @@ static void load(packplan_node *node)
         node->generation = record[AT_GENERATION];
         node->board_tag = get32(record + AT_BOARD_TAG);
         node->record_crc = get32(record + AT_CRC);
-        unpack(&node->stored, record);
+        unpack(node, record);
     }
 }
 
@@ -195,10 +256,12 @@ static uint8_t describe(packplan_node *node, bool compiled_only)
     frame[AT_STATUS] = node->storage == STORAGE_UNREADABLE ? STORAGE_FAILED : DONE;
     if (node->storage == STORAGE_VALID && !compiled_only) {
         frame[AT_SOURCE] = SOURCE_STORED;
-        pack(frame + AT_RECORD, &node->stored, node->generation, node->board_tag);
+        pack(frame + AT_RECORD, &node->stored, packplan_get_route(node));
+        seal(frame + AT_RECORD, node->generation, node->board_tag);
     } else if (node->compiled) {
         frame[AT_SOURCE] = SOURCE_COMPILED;
-        pack(frame + AT_RECORD, node->compiled, 0, 0);
+        pack(frame + AT_RECORD, node->compiled, node->compiled_route);
+        seal(frame + AT_RECORD, 0, 0);
     } else {
         frame[AT_SOURCE] = SOURCE_NONE;
         return AT_RECORD;
@@ -259,6 +322,7 @@ void packplan_init(packplan_node *node, const packplan_port *port, const packpla
 {
     node->port = port;
     node->compiled = compiled;
+    node->compiled_route = NULL;
     node->running_s = node->charge_used_uah = PACKPLAN_UNKNOWN;
     node->length = node->block_left = 0;
     node->zero_due = false;
@@ -268,6 +332,18 @@ void packplan_init(packplan_node *node, const packplan_port *port, const packpla
 const packplan_config *packplan_get(const packplan_node *node)
 {
     return node->storage == STORAGE_VALID ? &node->stored : node->compiled;
+}
+
+void packplan_set_compiled_route(packplan_node *node, const packplan_route *route)
+{
+    node->compiled_route = node->compiled ? route : NULL;
+}
+
+const packplan_route *packplan_get_route(const packplan_node *node)
+{
+    if (node->storage != STORAGE_VALID)
+        return node->compiled_route;
+    return node->has_stored_route ? &node->stored_route : NULL;
 }
 
 void packplan_report_usage(packplan_node *node, uint32_t running_s, uint32_t charge_used_uah)

@@ -17,6 +17,7 @@ extern "C" {
 #define PACKPLAN_ID_BYTES 48
 #define PACKPLAN_PACK_BYTES 4
 #define PACKPLAN_RECORD_BYTES 88
+#define PACKPLAN_RECORD_FORMAT 2 /* The newest that this library takes. */
 #define PACKPLAN_UNKNOWN UINT32_C(0xFFFFFFFF)
 
 typedef struct {
@@ -38,6 +39,16 @@ typedef struct {
             PACKPLAN_PACK_ID, PACKPLAN_NODE_ID                                                    \
     }
 
+/* Apart from packplan_config, so that an initialiser that lists its fields stays complete. */
+typedef struct {
+    uint32_t address;        /* 0 to 0xFFFFFFFE. */
+    uint32_t parent_address; /* Where this node sends its reports. 0 to 0xFFFFFFFE. */
+    int8_t tx_power_dbm;
+} packplan_route;
+
+/* Initialises a packplan_route from a packplan_config.h that defines PACKPLAN_ADDRESS. */
+#define PACKPLAN_ROUTE_FROM_HEADER {PACKPLAN_ADDRESS, PACKPLAN_PARENT_ADDRESS, PACKPLAN_TX_POWER_DBM}
+
 /*
  * The board. Storage is two slots, 0 and 1, of PACKPLAN_RECORD_BYTES each. Erasing or writing one
  * must never disturb the other, so on flash each needs a page of its own. Storage callbacks return
@@ -56,17 +67,22 @@ typedef struct {
 typedef struct {
     const packplan_port *port;
     const packplan_config *compiled;
+    const packplan_route *compiled_route;
     uint32_t running_s, charge_used_uah;
     uint32_t board_tag, record_crc;
     uint8_t storage, slot, generation;
     uint8_t length, block_left;
-    bool zero_due;
+    bool zero_due, has_stored_route;
     packplan_config stored;
+    packplan_route stored_route;
     uint8_t frame[20 + PACKPLAN_RECORD_BYTES];
 } packplan_node;
 
 /* Reads storage. `port` and `compiled` must outlive the node; `compiled` may be NULL. */
 void packplan_init(packplan_node *node, const packplan_port *port, const packplan_config *compiled);
+
+/* After packplan_init: the route that goes with `compiled`. It must outlive the node, or be NULL. */
+void packplan_set_compiled_route(packplan_node *node, const packplan_route *route);
 
 /*
  * Takes one received byte, and ignores any that are not packplan's. The last byte of a request
@@ -76,6 +92,9 @@ bool packplan_feed(packplan_node *node, uint8_t byte);
 
 /* The stored record, else the compiled-in one, else NULL. */
 const packplan_config *packplan_get(const packplan_node *node);
+
+/* The route of the record that packplan_get gives, or NULL if that has none. */
+const packplan_route *packplan_get_route(const packplan_node *node);
 
 /*
  * Totals since the pack was fitted, for the host to read. Either may be PACKPLAN_UNKNOWN. They are

@@ -17,6 +17,10 @@ void setup()
 {
     Serial.begin(115200);
     battery.begin(Serial, compiled);
+#ifdef PACKPLAN_ADDRESS
+    static const packplan_route route = PACKPLAN_ROUTE_FROM_HEADER;
+    packplan_set_compiled_route(&battery.node, &route);
+#endif
 }
 
 void loop()
@@ -30,5 +34,9 @@ void loop()
         Serial.print(config->node_id);
         Serial.print(F(": hours left "));
         Serial.println(packplan_remaining_hours(&battery.node));
+    }
+    if (const packplan_route *route = packplan_get_route(&battery.node)) {
+        Serial.print(F("reports to "));
+        Serial.println(route->parent_address);
     }
 }

@@ -45,6 +45,10 @@ void reset(void)
     for (const char *log = "node: started\r\n"; *log; log++)
         packplan_nrf51_port.send(0, (uint8_t)*log);
     packplan_init(&node, &packplan_nrf51_port, compiled);
+#ifdef PACKPLAN_ADDRESS
+    static const packplan_route route = PACKPLAN_ROUTE_FROM_HEADER;
+    packplan_set_compiled_route(&node, &route);
+#endif
     wake_on_bytes_and_each_millisecond();
 
     for (;;) {
