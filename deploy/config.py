@@ -1,12 +1,14 @@
 """What one node holds, the same in its header and its record, and how its line is set."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+MAX_ADDRESS = 2**32 - 2
 
 
 @dataclass(frozen=True)
 class NodeConfig:
-    """Nothing here depends on another node, so a change elsewhere needs no reflash."""
+    """Of other nodes it knows only its parent's address, so a change elsewhere needs no reflash."""
 
     node_id: str
     site_id: int
@@ -17,6 +19,35 @@ class NodeConfig:
     voltage_mv: int
     expected_lifetime_hours: int
     planned_power_uw: int
+    address: int | None = None
+    """With the next two, the planned route: all three or none."""
+    parent_address: int | None = None
+    tx_power_dbm: int | None = None
+
+    def __post_init__(self) -> None:
+        address, parent, power_dbm = self.address, self.parent_address, self.tx_power_dbm
+        if address is None and parent is None and power_dbm is None:
+            return
+        if address is None or parent is None or power_dbm is None:
+            raise ValueError("a route needs an address, a parent's address and a transmit power")
+        if not (0 <= address <= MAX_ADDRESS and 0 <= parent <= MAX_ADDRESS):
+            raise ValueError(f"an address must be from 0 to {MAX_ADDRESS}")
+        if not -128 <= power_dbm <= 127:
+            raise ValueError("a transmit power must be from -128 to 127 dBm")
+
+    @property
+    def has_route(self) -> bool:
+        return self.address is not None
+
+    def without_route(self) -> "NodeConfig":
+        return replace(self, address=None, parent_address=None, tx_power_dbm=None)
+
+    def stored_fields(self) -> dict[str, object]:
+        """As files hold it. An absent route is left out, so that the first release reads them."""
+        fields = vars(self).copy()
+        if not self.has_route:
+            del fields["address"], fields["parent_address"], fields["tx_power_dbm"]
+        return fields
 
 
 @dataclass(frozen=True)

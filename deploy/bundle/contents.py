@@ -12,7 +12,8 @@ from deploy.config import LineSettings, NodeConfig
 from deploy.errors import InputError, Location, Problem
 
 NAME = "flash.json"
-FORMAT = 1
+FORMAT = 2
+"""Adds routes. A bundle with none is written as format 1."""
 LIBRARY = "node-library"
 
 
@@ -34,9 +35,11 @@ class Flashing:
     """"build" and "upload", if the site gives them."""
 
     def to_bytes(self) -> bytes:
-        head = {"format": FORMAT, "site": self.site, "line": asdict(self.line)}
+        version = FORMAT if any(t.config.has_route for t in self.targets.values()) else 1
+        head = {"format": version, "site": self.site, "line": asdict(self.line)}
         nodes = ",\n".join(
-            json.dumps(vars(t) | {"config": vars(t.config)}) for t in self.targets.values()
+            json.dumps(vars(t) | {"config": t.config.stored_fields()})
+            for t in self.targets.values()
         )
         opening = json.dumps(head | {"commands": self.commands}).removesuffix("}")
         return f'{opening}, "nodes": [\n{nodes}\n]}}\n'.encode()

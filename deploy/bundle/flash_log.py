@@ -13,7 +13,8 @@ from deploy.config import NodeConfig
 from deploy.errors import InputError, Location, Problem
 
 NAME = "flash-log.jsonl"
-FORMAT = 1
+FORMAT = 2
+"""Adds routes. A line with none is written as format 1."""
 SUCCESSES = ("written", "uploaded", "up to date")
 
 
@@ -57,8 +58,10 @@ class FlashLog:
     def append(self, config: NodeConfig, outcome: str, port: str, **details: object) -> None:
         """The line is on disk before this returns."""
         time = datetime.now(UTC).isoformat(timespec="seconds")
-        entry = {"format": FORMAT, "time": time, "node_id": config.node_id, "outcome": outcome}
-        line = json.dumps(entry | {"port": port, **details, "config": vars(config)}).encode()
+        version = FORMAT if config.has_route else 1
+        entry = {"format": version, "time": time, "node_id": config.node_id, "outcome": outcome}
+        rest = {"port": port, **details, "config": config.stored_fields()}
+        line = json.dumps(entry | rest).encode()
         try:
             with locked(self.path.parent), self.path.open("a+b") as file:
                 file.seek(max(0, file.tell() - 1))

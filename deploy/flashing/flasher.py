@@ -108,6 +108,13 @@ class Flasher:
             (problem,) = error.problems
             cause = f"the upload command reported success, but {problem.cause}"
             raise DeviceError(cause, problem.remedy) from None
+        if config.has_route and compiled == config.without_route():
+            raise DeviceError(
+                "the upload command reported success, but the firmware holds this node's figures "
+                "without its route",
+                "Build with this bundle's header and node-library, and call "
+                "packplan_set_compiled_route after packplan_init, as the library's examples do.",
+            )
         if compiled != config:
             held = f"other figures, for node {compiled.node_id}" if compiled else "no header"
             raise DeviceError(

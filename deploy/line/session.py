@@ -21,6 +21,10 @@ _EXCHANGE_BITS = 10 * 130
 _FIRST_WAIT_S, _LONGEST_WAIT_S, _BACK_OFF = 0.04, 0.4, 1.4
 
 
+class _BadRequestError(DeviceError):
+    """The node speaks this protocol, but did not follow the request."""
+
+
 class Line(Protocol):
     name: str
     baud: int
@@ -68,7 +72,18 @@ class Session:
         """Store `config` on the board that was just read, and read it back from storage."""
         tag = board.tag or random.SystemRandom().randrange(1, 2**32)
         arguments = board.tag.to_bytes(4, "little") + record.encode_body(config, tag)
-        self._ask(_WRITE, arguments, self.timeout_s)
+        try:
+            self._ask(_WRITE, arguments, self.timeout_s)
+        except _BadRequestError:
+            if not config.has_route:
+                raise
+            # The format 1 library checks a record's format before it touches storage.
+            raise RefusedError(
+                "this board's node library is too old to hold a planned route (record format 2); "
+                "nothing was written",
+                "Rebuild its firmware with this bundle's node-library, upload that, and flash "
+                "again.",
+            ) from None
         after = self.read()
         if (after.source, after.tag, after.config) != ("stored", tag, config):
             raise DeviceError(
@@ -102,7 +117,8 @@ class Session:
     def _checked(self, reply: bytes) -> bytes:
         version, status = reply[:2]
         if version != PROTOCOL or status not in (_DONE, _STORAGE_FAILED, _OTHER_BOARD):
-            raise DeviceError(
+            is_bad_request = (version, status) == (PROTOCOL, _BAD_REQUEST)
+            raise (_BadRequestError if is_bad_request else DeviceError)(
                 f"the node speaks protocol {version} and did not follow this request, "
                 f"in protocol {PROTOCOL}",
                 "Upgrade packplan, or rebuild the firmware with this bundle's node library.",

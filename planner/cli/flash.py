@@ -116,4 +116,7 @@ def _show(node_id: str, flashed: "Flashed") -> None:
     if config and config.pack:
         life = phrases.duration(config.expected_lifetime_hours)
         figures = f"pack {config.pack}, {config.capacity_mah:,} mAh, {life}"
+    if config and config.has_route:
+        figures += f"; address {config.address}, parent {config.parent_address}"
+        figures += f", {config.tx_power_dbm} dBm"
     say(f"Node {node_id}: {_DONE[flashed.outcome]} ({figures})")

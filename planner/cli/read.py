@@ -58,6 +58,12 @@ def command(
                 ("Expected life", phrases.duration(config.expected_lifetime_hours)),
                 ("Planned power", phrases.power(config.planned_power_uw / 1000)),
             ]
+        if config.has_route:
+            rows += [
+                ("Address", str(config.address)),
+                ("Parent address", str(config.parent_address)),
+                ("Transmit power", f"{config.tx_power_dbm} dBm"),
+            ]
         if board.running_s is not None:
             rows.append(("Running for", phrases.duration(board.running_s / 3600)))
         if board.charge_used_uah is not None:

@@ -42,13 +42,16 @@ def firmware_files(plan: Plan, own_templates: Path | None) -> dict[str, bytes]:
             template = environment.get_template(name)
             for node, config in zip(plan.nodes, plan.configs, strict=True):
                 text = template.render(
-                    site=plan.site.name, node=config, pack=packs.get(config.pack)
+                    site=plan.site.name,
+                    node=config,
+                    pack=packs.get(config.pack),
+                    parent_id=(node.parent or "") if config.has_route else None,
                 )
                 files[node.header.removesuffix(HEADER) + name.removesuffix(_SUFFIX)] = text.encode()
         except Exception as error:  # A user's template can raise anything.
             raise InputError(
                 f"the template failed: {error}",
-                "Templates see site, node and pack, as docs/bundle.md lists.",
+                "Templates see site, node, pack and parent_id, as docs/bundle.md lists.",
                 _failed_at(error, sources, name),
             ) from None
     return files

@@ -6,10 +6,13 @@ from importlib.resources.abc import Traversable
 
 from deploy.bundle import contents
 from deploy.config import LineSettings
+from deploy.line import record
 from planner.planning.plan import Plan
 
 
 def flashing_files(plan: Plan) -> dict[str, bytes]:
+    for config in plan.configs:
+        record.check_fits(config)
     layouts = {pack.id: pack.layout for pack in plan.packs}
     targets = {
         node.id: contents.Target(config, layouts.get(config.pack, ""), node.header)

@@ -40,7 +40,7 @@ def build_sheets(plan: Plan) -> dict[str, object]:
     rows, to_build = defaultdict(list), defaultdict[str | None, int](int)
     for node, place, config in zip(plan.nodes, plan.site.nodes, plan.configs, strict=True):
         refitted = node.pack_fitted if node.pack_fitted != str(plan.site.installed) else None
-        marks = (f"{builds.get(config.pack)}{refitted}", repr(vars(config)))
+        marks = (f"{builds.get(config.pack)}{refitted}", repr(config.stored_fields()))
         remark = _remark(work[node.id]) if work and node.pack else ""
         rows[node.pack].append(
             NodeRow(
