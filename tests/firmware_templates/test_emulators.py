@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.machine import STRICT, lacking, run_tool, tool
+from tests.support.routed_bundles import NO_ROUTE, RELEASED_LIBRARY, route_in, write_routed
 from tests.support.sites import measured
 
 ARDUINO = Path("/usr/share/arduino/hardware")
@@ -18,42 +19,65 @@ def figures(packplan, port):
     return held["source"], held["node_id"], held["capacity_mah"], held["expected_lifetime_hours"]
 
 
+def route(packplan, port):
+    held = json.loads(packplan("read", "--port", port, "--json").stdout)
+    return held["source"], route_in(held)
+
+
 def planned(packplan, site, node_id):
     plan = json.loads(packplan("plan", site, "-o", "out", "--json").stdout)
     node = next(node for node in plan["nodes"] if node["id"] == node_id)
     return node_id, node["capacity_mah"], math.floor(node["lifetime_hours"])
 
 
-def qmp(path, command):
+def qmp(path, command, **arguments):
     with socket.socket(socket.AF_UNIX) as connection:
         for _ in range(200):
             if connection.connect_ex(str(path)) == 0:
                 break
             time.sleep(0.05)
         stream = connection.makefile("rw")
-        for name in ("qmp_capabilities", command):
-            print(json.dumps({"execute": name}), file=stream, flush=True)
+        for name, given in (("qmp_capabilities", {}), (command, arguments)):
+            print(json.dumps({"execute": name, "arguments": given}), file=stream, flush=True)
             reply = next(r for r in map(json.loads, stream) if "return" in r or "error" in r)
         return reply["return"]
 
 
-def test_nrf51_in_qemu_keeps_its_record_through_a_reset(packplan, site_file, tmp_path, background):
+@pytest.fixture
+def microbit(tmp_path, background):
+    """Builds the example and starts it, on the flash that the last one left. Returns its port."""
+    running = []
+
+    def start(library, *options, application=None):
+        port_dir = (application or library) / "ports/nrf51"
+        run_tool(
+            "arm-none-eabi-gcc",
+            *["-mcpu=cortex-m0", "-mthumb", "-Os", "-std=c99", "-ffreestanding", "-nostdlib"],
+            *["-I", library / "src", "-T", port_dir / "example.ld", "-o", tmp_path / "fw.elf"],
+            *[*STRICT, *options, library / "src/packplan.c", *port_dir.glob("*.c")],
+        )
+        kept = []
+        if running:
+            qmp(tmp_path / "q", "memsave", val=0x3F800, size=2048, filename="slots.bin")
+            running[-1].kill()
+            running[-1].wait()
+            kept = ["-device", "loader,file=slots.bin,addr=0x3F800,force-raw=on"]
+        running.append(
+            background(
+                *[tool("qemu-system-arm"), "-M", "microbit", "-display", "none"],
+                *["-monitor", "none", "-kernel", "fw.elf", "-qmp", "unix:q,server=on,wait=off"],
+                *["-serial", "tcp:127.0.0.1:0,server=on,wait=off,nodelay=on", *kept],
+            )
+        )
+        devices = {d["label"]: d["filename"] for d in qmp(tmp_path / "q", "query-chardev")}
+        return "socket://" + devices["serial0"].split("tcp:")[1].split(",")[0]
+
+    return start
+
+
+def test_nrf51_in_qemu_keeps_its_record_through_a_reset(packplan, site_file, tmp_path, microbit):
     expected = planned(packplan, site_file(), "n1")
-    library = tmp_path / "out/node-library"
-    port_dir = library / "ports/nrf51"
-    run_tool(
-        "arm-none-eabi-gcc",
-        *["-mcpu=cortex-m0", "-mthumb", "-Os", "-std=c99", "-ffreestanding", "-nostdlib", *STRICT],
-        *["-I", library / "src", "-T", port_dir / "example.ld", "-o", tmp_path / "fw.elf"],
-        *[library / "src/packplan.c", *port_dir.glob("*.c")],
-    )
-    background(
-        *[tool("qemu-system-arm"), "-M", "microbit", "-display", "none", "-monitor", "none"],
-        *["-kernel", "fw.elf", "-qmp", "unix:q,server=on,wait=off"],
-        *["-serial", "tcp:127.0.0.1:0,server=on,wait=off,nodelay=on"],
-    )
-    devices = {d["label"]: d["filename"] for d in qmp(tmp_path / "q", "query-chardev")}
-    port = "socket://" + devices["serial0"].split("tcp:")[1].split(",")[0]
+    port = microbit(tmp_path / "out/node-library")
 
     assert figures(packplan, port) == ("none", None, None, None)
     assert "written" in packplan("flash", "out", "--node", "n1", "--port", port).stdout
@@ -65,6 +89,34 @@ def test_nrf51_in_qemu_keeps_its_record_through_a_reset(packplan, site_file, tmp
         packplan("flash", "out", "--node", "n1", "--port", port)
         qmp(tmp_path / "q", "system_reset")
         assert figures(packplan, port) == ("stored", *expected)
+
+
+def test_a_released_nrf51_application_takes_routes_once_rebuilt(cli, site_file, tmp_path, microbit):
+    def flash(wanted):
+        write_routed(site_file(), tmp_path / "out", wanted)
+        return cli("flash", "out", "--node", "n1", "--port", port)
+
+    def power_up():
+        return microbit(tmp_path / "out/node-library", application=RELEASED_LIBRARY)
+
+    port = microbit(RELEASED_LIBRARY)
+    flash(NO_ROUTE)
+    before = figures(cli, port)
+    assert before[:2] == ("stored", "n1")
+    assert "too old" in flash((2, 1, 0)).stderr
+    port = power_up()
+    assert figures(cli, port) == before
+    for wanted in ((2**32 - 2, 300, -20), NO_ROUTE):
+        assert "written" in flash(wanted).stdout
+        port = power_up()
+        assert (figures(cli, port), route(cli, port)) == (before, ("stored", wanted))
+
+
+def test_nrf51_reports_its_compiled_in_route(cli, site_file, tmp_path, microbit):
+    write_routed(site_file(), tmp_path / "out", (70000, 0, -4))
+    port = microbit(tmp_path / "out/node-library", "-I", tmp_path / "out/firmware/n1")
+    assert route(cli, port) == ("compiled", (70000, 0, -4))
+    assert "up to date" in cli("flash", "out", "--node", "n1", "--port", port).stdout
 
 
 @pytest.fixture
@@ -88,9 +140,9 @@ def uno(tmp_path, background, request):
     return board.stdout.readline().strip()
 
 
-def test_an_arduino_is_uploaded_by_avrdude_then_updated(packplan, site_file, uno):
+def arduino_firmware(library="{library}", application="{library}"):
     tool("avrdude")
-    firmware = {
+    return {
         "build": [
             *[
                 tool("arduino-builder"),
@@ -101,12 +153,16 @@ def test_an_arduino_is_uploaded_by_avrdude_then_updated(packplan, site_file, uno
                 "/usr/bin",
             ],
             *["-hardware", str(ARDUINO), "-hardware", "/usr/share/arduino-builder"],
-            *["-libraries", "{library}/..", "-build-path", "{build_dir}"],
+            *["-libraries", f"{library}/..", "-build-path", "{build_dir}"],
             '-prefs=compiler.cpp.extra_flags=-DDECIMAL_DIG=__DECIMAL_DIG__ "-I{header_dir}"',
-            "{library}/examples/PackplanNode/PackplanNode.ino",
+            f"{application}/examples/PackplanNode/PackplanNode.ino",
         ],
         "upload": {"preset": "avrdude", "file": "{build_dir}/PackplanNode.ino.hex"},
     }
+
+
+def test_an_arduino_is_uploaded_by_avrdude_then_updated(packplan, site_file, uno):
+    firmware = arduino_firmware()
     flash = ["flash", "out", "--node", "n1", "--port", uno, "--timeout", 20]
     expected = planned(packplan, site_file(firmware=firmware), "n1")
     assert "uploaded" in packplan(*flash, "--upload", "--yes").stdout
@@ -116,3 +172,23 @@ def test_an_arduino_is_uploaded_by_avrdude_then_updated(packplan, site_file, uno
     assert updated != expected
     assert "written" in packplan(*flash).stdout
     assert figures(packplan, uno) == ("stored", *updated)
+
+
+def test_an_arduino_is_upgraded_from_the_released_library(cli, site_file, tmp_path, uno):
+    def flash(wanted, *options, **sources):
+        write_routed(site_file(firmware=arduino_firmware(**sources)), tmp_path / "out", wanted)
+        return cli("flash", "out", "--node", "n1", "--port", uno, "--timeout", 20, *options)
+
+    upload, wanted = ("--upload", "--yes"), (2**32 - 2, 70000, -20)
+    released = {"library": RELEASED_LIBRARY, "application": RELEASED_LIBRARY}
+    assert "uploaded" in flash(NO_ROUTE, *upload, **released).stdout
+    cli("plan", site_file(nodes=measured(1, 2.3, 4)), "-o", "out")
+    assert "written" in cli("flash", "out", "--node", "n1", "--port", uno, "--timeout", 20).stdout
+    before = figures(cli, uno)
+    assert "too old" in flash(wanted).stderr
+
+    # The released sketch builds with the new library, but does not hand it the header's route.
+    assert "without its route" in flash(wanted, *upload, application=RELEASED_LIBRARY).stderr
+    assert figures(cli, uno) == before
+    assert "uploaded" in flash(wanted, *upload).stdout
+    assert route(cli, uno) == ("stored", wanted)
