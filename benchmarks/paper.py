@@ -9,7 +9,6 @@ import numpy as np
 from benchmarks.engines import SIZES, clps, exact, grid
 from benchmarks.markdown import figure, publish, table
 from benchmarks.timing import seconds
-from planner.allocation.exact import best_uniform
 from planner.allocation.ordered.pack_levels import cheapest_levels
 from planner.allocation.paper.bounds import linear_fit, v_disc
 from planner.allocation.paper.partition import Partition, partition_nodes
@@ -45,7 +44,7 @@ PAPER_QUANTISATION = ((5.45, 6.50, 12.0, 7.11, 5.10, 4.90), (0.72, 0.51, 0.66, 0
 
 
 def uniform_hours(sizing: Sizing) -> float:
-    uniform = best_uniform(sizing.task, budget_ticks(sizing.site) or 0)
+    uniform = sizing.task.best_uniform(budget_ticks(sizing.site) or 0)
     return uniform.lifetime_hours if uniform else float("nan")
 
 

@@ -22,8 +22,10 @@ chemistries:
   Li-SOCl2:
     like: saft-ls14500
     lends: [fresh_voltage, end_voltage, capacity_at_cutoff, capacity_at_load, voltage_at_load]
-  # A coin cell says nothing of what a wound one does under load.
-  Li-MnO2: {like: panasonic-cr2032, lends: [fresh_voltage, end_voltage, capacity_at_cutoff]}
+  # A wound cell loses less under load than this coin cell, and its pulses sag far less.
+  Li-MnO2:
+    like: panasonic-cr2032
+    lends: [fresh_voltage, end_voltage, capacity_at_cutoff, capacity_at_load]
   # No maker's curve was found for these, so they give their nominal voltage to the end.
   NiMH: {like: eneloop-aa, lends: [fresh_voltage, end_voltage]}
   Li-ion: {like: samsung-35e, lends: [fresh_voltage, end_voltage]}
@@ -114,9 +116,12 @@ cells:
     capacity_at_temperature:
       [{-20 °C: 19.2 %, 0 °C: 96.1 %, 20 °C: 100 %}, B, "0.5, 2.5 and 2.6 Ah at 25 mA, to 0.9 V"]
     capacity_at_load:
-      - {20 °C: {25 mA: 100 %, 100 mA: 89.1 %, 250 mA: 68.4 %, 500 mA: 47.4 %, 1000 mA: 35.1 %}}
-      - A
-      - Traced from the alkaline AA line on Energizer's L91 datasheet
+      - -20 °C: {25 mA: 19.2 %, 250 mA: 7.7 %}
+        0 °C: {25 mA: 96.1 %, 250 mA: 30.8 %}
+        20 °C: {25 mA: 100 %, 100 mA: 89.1 %, 250 mA: 68.4 %, 500 mA: 47.4 %, 1000 mA: 35.1 %}
+      - B
+      - "Shares of the figure at 25 mA and 20 °C. That row is traced from the alkaline AA line on
+        Energizer's L91 datasheet; in the cold, from its alkaline handbook of 2018 as quoted by others"
     resistance:
       - {-20 °C: 0.40 ohm, 0 °C: 0.23 ohm, 20 °C: 0.15 ohm}
       - B

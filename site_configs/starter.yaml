@@ -29,6 +29,9 @@ parts:
 sink: {x: 0, y: 0}            # or {lat: 46.31, lon: 11.08}, or a list of several
 power_model:
   radio: uamps-1
+  routing: adaptive           # the network chooses its routes: RPL, CTP, Zigbee, Thread, SmartMesh
+  # routing: planned          # your firmware takes its parent from its config: lasts longest
+  # routing: least-energy     # neither: trust the network to find the least-energy routes
   baseline: 150 uW            # sleep, sensing and processing: measure this if you can
   report_interval: 1 s
   payload: 32 B

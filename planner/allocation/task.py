@@ -9,7 +9,8 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.packs.life import Reserves
 from planner.packs.prices import Prices
-from planner.packs.risk import Spread
+from planner.packs.risk import Spread, UncertainPacks
+from planner.packs.scenarios import Scenarios
 from planner.packs.wear import WornPacks
 
 ROUNDING = 1e-12
@@ -31,6 +32,10 @@ class NotSearchedError(UndecidedError):
     """The question is one that no exact method here covers. The message says why."""
 
 
+class SampledError(UndecidedError):
+    """Routes were searched or sampled. The user chose that, so it is no cause for a warning."""
+
+
 class SelfCheckError(UndecidedError):
     """HiGHS works in floats, and its answer did not hold when checked in whole numbers."""
 
@@ -46,6 +51,8 @@ class Task:
     spread: Spread | None = None
     confidence: float | None = None
     """If set, a plan's lifetime is the one that it reaches with this probability."""
+    scenarios: Scenarios | None = None
+    """Where the draws depend on routes that the network chooses. It then has the last two also."""
 
     @property
     def is_ordered(self) -> bool:
@@ -75,12 +82,38 @@ class Task:
     def lives_hours(self, packs: Ints) -> Floats:
         return self.reserves.life_hours(self.kind, packs, self.draw)
 
+    def best_uniform(self, budget: int) -> "Allocation | None":
+        """The best plan that gives every node the same pack."""
+        count, prices = len(self.draw), self.prices
+        lives = self.heaviest_lives_hours.min(axis=0)
+        possible = lives > 0
+        if prices.is_linear:
+            possible &= prices.list_cost <= budget // count
+        for pack in np.lexsort((prices.list_cost, -lives)).tolist():
+            if possible[pack]:
+                cost = prices.total_of(prices.usage[pack] * count)
+                if cost is not None and cost <= budget:
+                    return Allocation(np.full(count, pack), float(lives[pack]), cost)
+        return None
+
     def planned_hours(self, packs: Ints, draw: Floats | None = None) -> float:
         """The lifetime of the network, at the task's confidence if it has one."""
         loaded = self.reserves.loaded(self.kind, packs, self.draw if draw is None else draw)
         if self.spread and self.confidence:
-            return self.spread.on(WornPacks.new(loaded), packs).confident_hours(self.confidence)
+            fitted = self.spread.on(WornPacks.new(loaded), packs)
+            return self.confident_hours(fitted, self.confidence)
         return float(loaded.lives_hours.min())
+
+    def confident_hours(self, packs: UncertainPacks, confidence: float) -> float:
+        if self.scenarios:
+            return self.scenarios.checking.confident_hours(packs, confidence)
+        return packs.confident_hours(confidence)
+
+    def nominal_hours(self, worn: WornPacks) -> float:
+        """With no tolerances. Where the network chooses its routes, the median."""
+        if self.scenarios:
+            return self.scenarios.checking.median_hours(worn)
+        return float(worn.lives_hours.min())
 
 
 @dataclass(frozen=True)

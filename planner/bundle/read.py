@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from deploy.bundle import contents
+from deploy.bundle.manifest import read_manifest
 from planner.bundle.plan_file.reading import read_plan_file
 from planner.bundle.plan_file.schema import PlanFile, StoredCell
 from planner.bundle.plan_file.writing import fingerprint
@@ -40,6 +41,7 @@ def _agrees(plan: OldPlan) -> bool:
 
 def _old_plan(folder: Path, mark: str, stored: PlanFile) -> OldPlan:
     replan, targets = stored.replan, contents.read_flashing(folder).targets
+    manifest = read_manifest(folder)
     packs = stored.packs + (replan.retired_packs if replan else ())
     return OldPlan(
         folder=folder,
@@ -58,6 +60,9 @@ def _old_plan(folder: Path, mark: str, stored: PlanFile) -> OldPlan:
         ledger=stored.ledger or first_ledger(stored.nodes),
         replanned_from=replan.replanned_from if replan else None,
         work=replan.work if replan else (),
+        site_checksums=frozenset(manifest.sources.values() if manifest else ()),
+        routing=stored.routing,
+        routed_measurements=stored.routed_measurements,
     )
 
 

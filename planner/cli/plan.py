@@ -52,7 +52,7 @@ def command(
     with working(f"Reading {site}") as stage:
         loaded = planner.load_site(site)
         stage(f"Choosing packs for {len(loaded.nodes):,} nodes")
-        plan = planner.make_plan(loaded, method=method, time_limit_s=time_limit)
+        plan = planner.make_plan(loaded, method=method, time_limit_s=time_limit, progress=stage)
         stage("Writing the plan")
         before = None if dry_run else _readable(folder)
         warnings = [] if dry_run else planner.write_bundle(plan, folder, templates=templates)

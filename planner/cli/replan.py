@@ -98,4 +98,6 @@ def _show(plan: "Plan", replan: "Replan") -> None:
     show_table([("Choice", "Lifetime", "Pack changes", "New spending"), *rows], "<>>>")
     say()
     show_work(replan.work, 20)
+    if replan.route_changes:
+        say(f"Another parent for {phrases.count(replan.route_changes, 'node')}: flash them all.")
     say(f"Drift under {phrases.percent(replan.drift)} needs no reflash.")

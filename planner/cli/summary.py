@@ -14,6 +14,7 @@ _LOSS_WORDS = {"cutoff": "falling voltage", "temperature": "temperature and load
 
 
 def show_plan(plan: "Plan") -> None:
+    from planner.planning.routes.sentences import route_facts
     from planner.power.calibration import calibration_lines
 
     site = plan.site
@@ -26,7 +27,7 @@ def show_plan(plan: "Plan") -> None:
     first = next(node for node in plan.nodes if node.id == plan.first_to_die)
     budget = "" if site.budget is None else f" of {phrases.money(site.budget)}"
     new = f", with {phrases.money(plan.replan.new_spending)} of new spending" if plan.replan else ""
-    until = f", until {first.end_date}" if first.end_date else ""
+    until = f", until {plan.end_date}" if plan.end_date else ""
     life = f"{phrases.duration(plan.lifetime_hours)} ({int(plan.lifetime_hours):,} h)"
     proof = "proven optimal" if plan.optimal else "not proven optimal"
     rows = [
@@ -45,7 +46,8 @@ def show_plan(plan: "Plan") -> None:
         rows[1:1] = [
             (
                 f"{phrases.percent(level)} sure of",
-                phrases.duration(hours) + (", as planned for" if level == site.confidence else ""),
+                phrases.duration(hours)
+                + (", as planned for" if level == site.planned_confidence else ""),
             )
             for level, hours in levels.items()
         ]
@@ -60,6 +62,7 @@ def show_plan(plan: "Plan") -> None:
         )
         usable = f"{steps['usable'] / steps['nominal']:.0%} usable"
         rows.append(("Its energy", f"{usable}; {shares}" if shares else usable))
+    rows += route_facts(plan)
     rows += [("Not used", e.sentence(len(plan.nodes))) for e in plan.exclusions]
     show_table(rows + (_paper_rows(plan.clps) if plan.clps else []), "<<", headed=False)
     say()

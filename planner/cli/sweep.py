@@ -54,12 +54,15 @@ def command(
     _show("Budget", [phrases.money(p.budget) for p in found.by_budget], found.by_budget, own)
     say(f"\nFor {phrases.money(found.budget)}:\n")
     _show("Types", [str(p.pack_levels) for p in found.by_levels], found.by_levels, own)
+    if found.basis:
+        say(f"\n{found.basis}")
     paths = write_sweep(found, (output or site.parent) / f"{site.stem}-sweep")
     say(f"\nWrote {phrases.listing(map(str, paths))}")
 
 
 def _show(title: str, labels: list[str], points: Sequence["SweepPoint"], own: "SweepPoint") -> None:
     longest = max(point.lifetime_hours or 0 for point in points)
+    any_proven = any(point.optimal and point.lifetime_hours for point in points)
     rows = [(title, "Lifetime", "Change", "Cost", "")]
     for label, point in zip(labels, points, strict=True):
         if not point.lifetime_hours:
@@ -75,7 +78,9 @@ def _show(title: str, labels: list[str], points: Sequence["SweepPoint"], own: "S
                 phrases.duration(point.lifetime_hours),
                 "this plan" if point == own else change,
                 phrases.money(point.cost or 0),
-                bar + ("" if point.optimal else " (not proven)"),
+                bar + (" (not proven)" if any_proven and not point.optimal else ""),
             )
         )
     show_table(rows, ">>>><")
+    if not any_proven:
+        say("  None of these is proven the best.")

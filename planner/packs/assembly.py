@@ -76,7 +76,7 @@ def _with_a_board(build: Build) -> Iterator[str]:
     balancing = " with balancing" if taps else ""
     yield (
         f"Take a {board_name(cell, build.series)}{balancing}, made for {cell.fresh_v:g} V a cell "
-        "and for the node's peak current."
+        "and for the node's peak current. The cell's datasheet must allow that charge voltage."
     )
     unit = "group" if build.strings > 1 else "cell"
     if build.strings > 1:

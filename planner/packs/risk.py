@@ -15,7 +15,7 @@ from planner.packs.wear import RESERVE, TIMES_SHARED, TIMES_SIGMA, WornPacks
 _SLACK = 1 + 1e-12
 _NEGLIGIBLE = 1e-18
 _MOST_SIGMAS, _SHARED_STEPS = 6.0, 120
-_WORTH_A_VISIT = 0.01
+WORTH_A_VISIT = 0.01
 """A smaller share of the lifetime is a few days in years."""
 
 
@@ -27,6 +27,10 @@ class Spread:
     of_pack: Floats
     shared: Floats
     """By node: of the one error that all have in common."""
+
+    @property
+    def is_nothing(self) -> bool:
+        return not (self.of_node.any() or self.of_pack.any() or self.shared.any())
 
     def on(
         self, worn: WornPacks, packs: Ints, nodes: Ints | slice = slice(None)
@@ -126,15 +130,18 @@ class UncertainPacks:
             :most
         ].tolist():
             if after[node] < before[node]:
-                is_node = np.arange(len(before)) == node
-                one = replace(
-                    self,
-                    power_sigma=np.where(is_node, measured.of_node, self.power_sigma),
-                    shared_sigma=np.where(is_node, measured.shared, self.shared_sigma),
-                )
+                one = self.measuring(node, measured)
                 gains.append((node, one.confident_hours(confidence) - hours))
-        worth = [gain for gain in gains if gain[1] >= hours * _WORTH_A_VISIT]
+        worth = [gain for gain in gains if gain[1] >= hours * WORTH_A_VISIT]
         return sorted(worth, key=lambda gain: -gain[1])
+
+    def measuring(self, node: int, measured: Spread) -> "UncertainPacks":
+        is_node = np.arange(len(self.power_sigma)) == node
+        return replace(
+            self,
+            power_sigma=np.where(is_node, measured.of_node, self.power_sigma),
+            shared_sigma=np.where(is_node, measured.shared, self.shared_sigma),
+        )
 
     def _only(self, nodes: Ints) -> "UncertainPacks":
         sigmas = self.power_sigma, self.shared_sigma, self.pack_sigma

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 
 import numpy as np
 
+from deploy.line.record import check_fits
 from planner import phrases
-from planner.allocation.exact import best_uniform
-from planner.allocation.task import Allocation, NotSearchedError, SelfCheckError
+from planner.allocation.task import Allocation, NotSearchedError, SampledError, SelfCheckError
 from planner.arrays import Ints
 from planner.errors import Problem
 from planner.packs.parts import OVERHEAD
@@ -17,9 +18,10 @@ from planner.planning.cautions import missing_figures, pack_hazards, safety_warn
 from planner.planning.names import pack_labels
 from planner.planning.node_plans import Service, node_plans, tidy
 from planner.planning.obstacles import FAILED_CHECK, ROUND_FIGURES, limiting_factor
-from planner.planning.plan import Pack, Plan, Purchase, Uncertainty, WorthMeasuring
+from planner.planning.plan import Outlook, Pack, Plan, Purchase, Uncertainty, WorthMeasuring
+from planner.planning.routes.addresses import with_addresses
 from planner.planning.sizing import Sizing, spread_of
-from planner.site.model.site import Site
+from planner.site.model.site import ADAPTIVE, PLANNED, Site
 
 _LIMIT_REMEDIES = {
     "pack size": "Allow larger packs or list a larger cell; more money would buy nothing.",
@@ -47,18 +49,30 @@ class Choice:
 def assemble(
     sizing: Sizing, allocation: Allocation, method: str, full: Sizing | None = None
 ) -> Plan:
-    """A plan of new packs. `full` has every candidate, where a method chose from fewer."""
-    full, packs = full or sizing, allocation.packs
-    uniform = best_uniform(full.task, equal_money(sizing.site, allocation.cost, allocation.cost))
+    """A plan of new packs.
+
+    `full` is the site as it was before a method narrowed its packs, or moved its routes.
+    """
+    full, packs, sizing = full or sizing, allocation.packs, with_addresses(sizing, {})
+    money = equal_money(sizing.site, allocation.cost, allocation.cost)
+    is_planned = sizing.site.power_model.routing == PLANNED
+    uniform = _uniform([sizing, full] if is_planned else [full], money)
     choice = Choice(
         allocation,
         WornPacks.new(sizing.loaded(packs)),
         packs,
         dict(zip(smallest_first(sizing, packs), pack_labels(), strict=False)),
-        limiting_factor(full, allocation),
-        WornPacks.new(full.loaded(uniform.packs)) if uniform else None,
+        limiting_factor(sizing if is_planned else full, allocation),
+        uniform,
     )
     return describe(sizing, choice, method)
+
+
+def _uniform(sizings: list[Sizing], money: int) -> WornPacks | None:
+    """On whichever of these routes it lasts longer."""
+    found = [(sizing, sizing.task.best_uniform(money)) for sizing in sizings]
+    fitted = [WornPacks.new(sizing.loaded(best.packs)) for sizing, best in found if best]
+    return max(fitted, key=lambda worn: worn.lives_hours.min(), default=None)
 
 
 def equal_money(site: Site, in_service: int, spent: int) -> int:
@@ -85,29 +99,36 @@ def describe(sizing: Sizing, choice: Choice, method: str) -> Plan:
     cells = {cell.id: cell for cell in sizing.candidates.cells}
     is_weighted = not np.array_equal(sizing.task.draw, sizing.true_draw)
 
+    hours, scenarios = _nominal_hours(sizing, choice.worn), sizing.task.scenarios
+    first = scenarios.checking.likeliest_to_die(choice.worn) if scenarios else int(lives.argmin())
+
     warnings = [*site.provenance.warnings, *sizing.draws.warnings]
     nodes = node_plans(sizing, allocation.packs, packs, choice.worn, uniform_lives, choice.service)
     hazards = pack_hazards(site, list(packs.values()), cells, [node.pack for node in nodes])
     warnings += safety_warnings(hazards, purchases)
-    warnings += missing_figures(sizing, allocation.packs, float(lives.min()))
-    if choice.limited_by in _LIMIT_REMEDIES:
-        weakest = sizing.node(int(sizing.task.lives_hours(allocation.packs).argmin())).id
+    warnings += missing_figures(sizing, allocation.packs, hours)
+    if choice.limited_by in _LIMIT_REMEDIES and not _routes_could_use_more(site, allocation):
+        weighted_first = int(sizing.task.lives_hours(allocation.packs).argmin())
+        weakest = sizing.node(first if scenarios else weighted_first).id
         cause = f"{choice.limited_by}, not money, limits the lifetime, at node {weakest}"
         warnings.append(Problem(cause, _LIMIT_REMEDIES[choice.limited_by]))
-    if not allocation.optimal and method != "clps":
+    is_expected = method == "clps" or isinstance(allocation.stopped, SampledError)
+    if not (allocation.optimal or is_expected):
         warnings.append(_unproven(allocation))
-    return Plan(
+    uncertainty = _uncertainty(sizing, allocation.packs, choice.worn)
+    if uncertainty and hours and not uncertainty.confident_lifetime_hours:
+        cause = "within its uncertainty, some node draws more current than its pack can give at all"
+        warnings.append(Problem(cause, "Measure the busiest nodes, or plan for a confidence."))
+    plan = Plan(
         site=site,
         method=method,
         optimal=allocation.optimal,
-        lifetime_hours=float(lives.min()),
-        uniform_lifetime_hours=None
-        if uniform_lives is None
-        else float(uniform_lives.min()) or None,
+        lifetime_hours=hours,
+        uniform_lifetime_hours=_nominal_hours(sizing, choice.uniform) or None,
         weighted_lifetime_hours=allocation.lifetime_hours if is_weighted else None,
         cost=to_money(allocation.cost),
         limited_by=choice.limited_by,
-        first_to_die=sizing.node(int(lives.argmin())).id,
+        first_to_die=sizing.node(first).id,
         bound_hours=allocation.bound_hours,
         bound_cost=None if allocation.bound_cost is None else to_money(allocation.bound_cost),
         packs=tuple(packs.values()),
@@ -118,9 +139,33 @@ def describe(sizing: Sizing, choice: Choice, method: str) -> Plan:
         descriptions=sizing.contents.descriptions,
         hazards=hazards,
         exclusions=sizing.ratings.exclusions,
-        uncertainty=_uncertainty(sizing, allocation.packs, choice.worn),
+        uncertainty=uncertainty,
         calibration=sizing.draws.calibration,
+        allocation=allocation,
+        draws=sizing.draws,
+        outlook=_outlook(sizing, allocation.packs, choice.worn),
     )
+    for config in plan.configs if plan.routing == PLANNED else ():
+        check_fits(config)
+    return plan
+
+
+def _nominal_hours(sizing: Sizing, worn: WornPacks | None) -> float:
+    return float(tidy(np.array(sizing.task.nominal_hours(worn)))) if worn else 0.0
+
+
+def _outlook(sizing: Sizing, packs: Ints, worn: WornPacks) -> Outlook:
+    if sizing.draws.routed is None:
+        return Outlook()
+    from planner.planning.routes.outlook import outlook  # A measured site does without SciPy.
+
+    return outlook(sizing, packs, worn)
+
+
+def _routes_could_use_more(site: Site, allocation: Allocation) -> bool:
+    """Routes are fitted to a budget that is nearly spent, and other routes would suit a larger."""
+    is_searched = site.power_model.routing == PLANNED and not allocation.optimal
+    return is_searched and allocation.cost > 0.9 * to_ticks(site.budget or Decimal(0))
 
 
 def _unproven(allocation: Allocation) -> Problem:
@@ -184,12 +229,16 @@ def describe_pack(
 def _uncertainty(sizing: Sizing, packs: Ints, worn: WornPacks) -> Uncertainty | None:
     site, nodes, candidates = sizing.site, sizing.ratings.nodes, sizing.candidates
     if not (sizing.task.spread or worn.used[1:].any()):
-        return None
+        is_promised, sure = site.power_model.routing == ADAPTIVE, _nominal_hours(sizing, worn)
+        return Uncertainty(sure, site.confidence or 0.9, sure, ()) if is_promised else None
     fitted = (sizing.task.spread or spread_of(site, nodes, candidates)).on(worn, packs)
     confidence = site.confidence or 0.9
-    hours = {level: fitted.confident_hours(level) for level in {0.9, confidence}}
+    hours = {level: sizing.task.confident_hours(fitted, level) for level in {0.9, confidence}}
     measured = spread_of(site, nodes, candidates, measured=True)
-    worth = fitted.worth_measuring(measured, confidence, hours[confidence])
+    if scenarios := sizing.task.scenarios:
+        worth = scenarios.checking.worth_measuring(fitted, measured, confidence, hours[confidence])
+    else:
+        worth = fitted.worth_measuring(measured, confidence, hours[confidence])
     return Uncertainty(
         hours[0.9],
         confidence,

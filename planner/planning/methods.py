@@ -1,19 +1,27 @@
 """A site to its plan."""
 
-from planner.allocation.task import UndecidedError
+from collections.abc import Callable
+
+from planner.allocation.task import Allocation, UndecidedError
 from planner.errors import InputError
 from planner.planning import obstacles
 from planner.planning.assemble import assemble
 from planner.planning.goal import meet_goal
 from planner.planning.plan import Plan
-from planner.planning.sizing import prepare_sizing
-from planner.site.model.site import Site
+from planner.planning.sizing import Sizing, prepare_sizing
+from planner.site.model.site import LEAST_ENERGY, PLANNED, Site
 from planner.values.numbers import suggestion
 
 METHODS = ("exact", "clps", "milp")
 
 
-def make_plan(site: Site, *, method: str = "exact", time_limit_s: float | None = None) -> Plan:
+def make_plan(
+    site: Site,
+    *,
+    method: str = "exact",
+    time_limit_s: float | None = None,
+    progress: Callable[[str], None] = lambda _: None,
+) -> Plan:
     """A plan for a site. Raises NoPlanError, saying what would make one, if none exists."""
     if method not in METHODS:
         raise InputError(f"there is no method '{method}'", suggestion(method, METHODS))
@@ -22,12 +30,24 @@ def make_plan(site: Site, *, method: str = "exact", time_limit_s: float | None =
     if site.confidence and method != "exact":
         remedy = "Leave out --method, or remove confidence from the site."
         raise InputError(f"{method} cannot plan for a confidence level", remedy)
+    if (routing := site.power_model.routing) != LEAST_ENERGY and method != "exact":
+        remedy = "Leave out --method, or remove routing from the site."
+        raise InputError(f"{method} cannot plan for {routing} routing", remedy)
     sizing = prepare_sizing(site)
     try:
         if method == "exact":
-            return assemble(sizing, meet_goal(sizing), method)
+            return assemble(*solve(sizing, progress), method, sizing)
         from planner.planning import paper
 
         return paper.plan_by_clps(sizing) if method == "clps" else paper.plan_by_milp(sizing)
     except UndecidedError as error:
         raise obstacles.undecided(sizing, error) from None
+
+
+def solve(sizing: Sizing, progress: Callable[[str], None]) -> tuple[Sizing, Allocation]:
+    """The site on the routes that it is to have, and its packs."""
+    if sizing.site.power_model.routing != PLANNED:
+        return sizing, meet_goal(sizing)
+    from planner.planning.routes.planned import choose_routes
+
+    return choose_routes(sizing, progress)

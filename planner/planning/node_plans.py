@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from operator import attrgetter
 
 import numpy as np
@@ -12,7 +12,7 @@ from planner.arrays import Floats, Ints
 from planner.packs.wear import WornPacks
 from planner.planning.energy import energy_steps
 from planner.planning.names import header_paths
-from planner.planning.plan import NodePlan, Pack
+from planner.planning.plan import NodePlan, Pack, end_date
 from planner.planning.sizing import Sizing
 from planner.site.model.site import POSITION_KEYS
 
@@ -49,6 +49,7 @@ def node_plans(
         "power_source": draws.sources,
         "parent": draws.parents,
         "hops": draws.hops,
+        **draws.told,
         "header": header_paths(ids),
         "power_origin": list(map(site.provenance.power_origins.get, ids)),
         **{axis: list(map(attrgetter(axis), site.nodes)) for axis in POSITION_KEYS},
@@ -103,7 +104,3 @@ def tidy(values: Floats) -> Floats:
     """Make 999.9999999999999 the 1000 that it is, before a header rounds it down."""
     whole = np.rint(values)
     return np.where(np.abs(values - whole) <= values * ROUNDING, whole, values)
-
-
-def end_date(start: date, hours: float) -> str:
-    return (start + timedelta(days=min(hours // 24, (date.max - start).days))).isoformat()

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
@@ -11,12 +11,14 @@ from typing import NamedTuple
 
 from deploy.config import NodeConfig, site_id
 from planner.allocation.paper.analysis import Analysis
+from planner.allocation.task import Allocation
 from planner.errors import Problem
 from planner.packs.eligibility import Exclusion
 from planner.packs.safety import Build, protection_for
 from planner.power.calibration import Calibration
+from planner.power.draws import Draws, RoutedMeasurement
 from planner.site.model.hardware import Cell
-from planner.site.model.site import Site
+from planner.site.model.site import PLANNED, Site
 
 _MOST = 2**32 - 2
 """The largest figure that a node's record holds."""
@@ -95,6 +97,9 @@ class NodePlan(NamedTuple):
     lat_deg: float | None = None
     lon_deg: float | None = None
     z_m: float | None = None
+    address: int | None = None
+    parent_address: int | None = None
+    tx_power_dbm: int | None = None
 
 
 @dataclass(frozen=True)
@@ -124,6 +129,43 @@ class Uncertainty:
     """The site's, or else 0.9."""
     confident_lifetime_hours: float
     worth_measuring: tuple[WorthMeasuring, ...]
+
+
+@dataclass(frozen=True)
+class CutNode:
+    id: str
+    cuts_off: int
+    """How many nodes have no way to a sink without it."""
+
+
+@dataclass(frozen=True)
+class RelayFailure:
+    """If the node that forwards most fails now, and the rest take other routes."""
+
+    id: str
+    lifetime_hours: float | None
+    """Of those that still reach a sink."""
+    cuts_off: int
+
+
+class LinkUse(NamedTuple):
+    """Its ends are places among the nodes and then the sinks."""
+
+    child: int
+    parent: int
+    share: float
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """How the plan fares off its routes. Empty where links are not listed."""
+
+    own_routes_lifetime_hours: float | None = None
+    cut_nodes: tuple[CutNode, ...] = ()
+    relay_failure: RelayFailure | None = None
+    links: tuple[LinkUse, ...] = ()
+    survival: Mapping[str, list[tuple[float, float]]] = field(default_factory=dict)
+    """If the nodes choose their routes: hours, and the chance that all last that long."""
 
 
 @dataclass(frozen=True)
@@ -199,6 +241,8 @@ class Replan:
     work: tuple[Work, ...]
     spare_packs: tuple[SparePack, ...]
     retired_packs: tuple[Pack, ...]
+    route_changes: int = 0
+    """Nodes that are told another parent."""
 
 
 @dataclass(frozen=True)
@@ -235,6 +279,36 @@ class Plan:
     old_folder: Path | None = None
     kept_configs: Mapping[str, NodeConfig] = field(default_factory=dict, repr=False)
     """Records that stay as they are, because their nodes drifted too little to reflash."""
+    allocation: Allocation | None = field(default=None, repr=False, compare=False)
+    draws: Draws | None = field(default=None, repr=False, compare=False)
+    outlook: Outlook = field(default_factory=Outlook, repr=False)
+
+    @property
+    def routing(self) -> str:
+        return self.site.power_model.routing
+
+    @property
+    def own_routes_lifetime_hours(self) -> float | None:
+        """The median, if the nodes choose their own routes."""
+        return self.outlook.own_routes_lifetime_hours
+
+    @property
+    def cut_nodes(self) -> tuple[CutNode, ...]:
+        return self.outlook.cut_nodes
+
+    @property
+    def relay_failure(self) -> RelayFailure | None:
+        return self.outlook.relay_failure
+
+    @property
+    def routed_measurements(self) -> tuple[RoutedMeasurement, ...]:
+        routed = self.draws.routed if self.draws else None
+        return routed.measurements() if routed and self.routing == PLANNED else ()
+
+    @property
+    def end_date(self) -> str | None:
+        start = self.site.installed
+        return end_date(start, self.lifetime_hours) if start else None
 
     @property
     def gain(self) -> float | None:
@@ -258,9 +332,16 @@ class Plan:
                 voltage_mv=millivolts.get(node.pack or "", 0),
                 expected_lifetime_hours=_floor(node.lifetime_hours),
                 planned_power_uw=min(_MOST, math.ceil(round((node.power_mw or 0) * 1000, 6))),
+                address=None if node.parent_address is None else node.address,
+                parent_address=node.parent_address,
+                tx_power_dbm=node.tx_power_dbm,
             )
             for node in self.nodes
         )
+
+
+def end_date(start: date, hours: float) -> str:
+    return (start + timedelta(days=min(hours // 24, (date.max - start).days))).isoformat()
 
 
 def _floor(figure: float | None) -> int:

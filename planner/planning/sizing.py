@@ -1,7 +1,7 @@
 """A site worked through to the point where only the choice of packs is left."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import attrgetter
 from typing import TypeVar
 
@@ -16,9 +16,12 @@ from planner.packs.life import LoadedPacks, Reserves
 from planner.packs.parts import Contents, pack_contents
 from planner.packs.ratings import Ratings, rate
 from planner.packs.risk import Spread
-from planner.power.draw import Draws, node_draws
+from planner.packs.scenarios import Scenarios
+from planner.power.draw import node_draws
+from planner.power.draws import Draws
+from planner.power.routes.luck import seeded
 from planner.site.model.node import Node
-from planner.site.model.site import Site
+from planner.site.model.site import ADAPTIVE, Site
 
 T = TypeVar("T")
 
@@ -38,6 +41,12 @@ class Sizing:
 
     def loaded(self, packs: Ints) -> LoadedPacks:
         return self.task.reserves.loaded(self.task.kind, packs, self.true_draw)
+
+    def with_draws(self, draws: Draws) -> "Sizing":
+        """On other planned routes."""
+        draw = self.ratings.draw(draws.power_mw[self.on_battery])
+        task = replace(self.task, draw=_weighted(draw, self.ratings.nodes, self.task.reserves))
+        return replace(self, draws=draws, task=task, true_draw=draw)
 
     def node(self, index: int) -> Node:
         return self.site.nodes[int(self.on_battery[index])]
@@ -62,6 +71,10 @@ def prepare_sizing(
     if len(unserved := np.flatnonzero(reserves.reserve.max(axis=1, initial=0)[kind] == 0)):
         raise _no_pack_fits(ratings, unserved, int(on_battery[unserved[0]]))
     draw = ratings.draw(draws.power_mw[on_battery])
+    reserves, kind = _limits_by_weight(reserves, kind, draw, nodes)
+    scenarios = _scenarios(draws, on_battery)
+    spread = spread_of(site, nodes, candidates)
+    is_uncertain = scenarios is not None or _any_spread(site, spread)
     task = Task(
         _weighted(draw, nodes, reserves),
         kind,
@@ -69,8 +82,9 @@ def prepare_sizing(
         contents.prices,
         site.pack_levels,
         site.time_limit_s,
-        _any_spread(site, spread_of(site, nodes, candidates)),
-        site.confidence,
+        spread if is_uncertain else None,
+        site.planned_confidence if is_uncertain else None,
+        scenarios,
     )
     _check_steady_load(ratings, task, on_battery)
     return Sizing(site, draws, on_battery, candidates, contents, ratings, task, draw)
@@ -91,16 +105,28 @@ def spread_of(
     return Spread(sigma("tolerance"), of_pack, sigma("shared_tolerance"))
 
 
-def _any_spread(site: Site, spread: Spread) -> Spread | None:
-    if spread.of_node.any() or spread.of_pack.any() or spread.shared.any():
-        return spread
-    if site.confidence:
+def _scenarios(draws: Draws, nodes: Ints) -> Scenarios | None:
+    """None unless some node's power differs from tree to tree."""
+    if not (routed := draws.routed) or routed.power_by_tree_mw is None:
+        return None
+    route = np.log(routed.power_by_tree_mw[:, nodes] / draws.power_mw[nodes])
+    route[np.abs(route) < 1e-12] = 0
+    if not route.any():
+        return None
+    errors = [seeded(routed.ids[node], 1).standard_normal(len(route)) for node in nodes.tolist()]
+    return Scenarios(route, np.column_stack(errors), seeded("", 2).standard_normal((len(route), 1)))
+
+
+def _any_spread(site: Site, spread: Spread) -> bool:
+    if not spread.is_nothing:
+        return True
+    if site.confidence and site.power_model.routing != ADAPTIVE:
         raise InputError(
             "confidence is asked for, but nothing in the site is uncertain",
             "Give nodes or the power_model a tolerance, or cells a capacity_spread.",
             site.provenance.root.at("confidence"),
         )
-    return None
+    return False
 
 
 def _weighted(draw: Floats, nodes: Sequence[Node], reserves: Reserves) -> Floats:
@@ -108,6 +134,27 @@ def _weighted(draw: Floats, nodes: Sequence[Node], reserves: Reserves) -> Floats
     weight = np.array([node.weight for node in nodes])
     is_heavy = draw > reserves.limit[reserves.reserve > 0].min()
     return draw * np.where(is_heavy, weight.clip(min=1), weight)
+
+
+def _limits_by_weight(
+    reserves: Reserves, kind: Ints, draw: Floats, nodes: Sequence[Node]
+) -> tuple[Reserves, Ints]:
+    """A weight over 1 asks for more charge, and not for more current than the node draws."""
+    weight = np.array([node.weight for node in nodes])
+    is_over = (weight > 1) & (draw * weight > reserves.limit[reserves.reserve > 0].min())
+    if not is_over.any():
+        return reserves, kind
+    pairs = np.column_stack([kind, np.where(is_over, weight, 1)])
+    distinct, new_kind = np.unique(pairs, axis=0, return_inverse=True)
+    old = distinct[:, 0].astype(np.int64)
+    split = replace(
+        reserves,
+        reserve=reserves.reserve[old],
+        limit=reserves.limit[old] * distinct[:, 1:],
+        draw_per_ma=reserves.draw_per_ma[old],
+        row=reserves.row[old],
+    )
+    return split, new_kind.ravel()
 
 
 def _check_steady_load(ratings: Ratings, task: Task, on_battery: Ints) -> None:

@@ -4,17 +4,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-import numpy as np
-
-from planner.allocation.exact import best_uniform, exact_solver
+from planner import phrases
+from planner.allocation.exact import exact_solver
 from planner.allocation.task import Allocation, UndecidedError
 from planner.packs.prices import to_money, to_ticks
 from planner.planning import obstacles
-from planner.planning.goal import meet_goal
+from planner.planning.methods import solve
 from planner.planning.plan import Plan
 from planner.planning.sizing import Sizing, prepare_sizing
-from planner.power.draw import Draws
-from planner.site.model.site import Site
+from planner.site.model.site import PLANNED, Site
 
 _REPORT_LIMIT_S = 10.0
 
@@ -37,12 +35,14 @@ class Sweep:
     pack_levels: int
     by_budget: tuple[SweepPoint, ...]
     by_levels: tuple[SweepPoint, ...]
+    basis: str = ""
+    """What its lifetimes are, where they are not just the longest nominal ones."""
 
 
 def sweep(
     site: Site,
     *,
-    budgets: Sequence[Decimal] | None = None,
+    budgets: Sequence[Decimal | int] | None = None,
     levels: Sequence[int] | None = None,
     progress: Callable[[str], None] = lambda _: None,
 ) -> Sweep:
@@ -53,33 +53,39 @@ def sweep(
     """
     sizing = prepare_sizing(site)
     own = None
-    if site.target_hours is not None:
+    if site.target_hours is not None or site.power_model.routing == PLANNED:
         try:
-            planned = meet_goal(sizing)
+            sizing, planned = solve(sizing, progress)
         except UndecidedError as error:
             raise obstacles.undecided(sizing, error) from None
-        own = _point(sizing, to_money(planned.cost), site.pack_levels, planned)
+        money = site.budget if site.budget and not site.target_hours else to_money(planned.cost)
+        own = _point(sizing, money, site.pack_levels, planned)
     budget = own.budget if own else site.budget or Decimal(0)
-    budgets = sorted({budget, *(budgets or [*budgets_around(budget), site.budget or budget])})
+    asked = [Decimal(str(amount)) for amount in budgets or ()]
+    amounts = sorted({budget, *(asked or [*budgets_around(budget), site.budget or budget])})
     levels = sorted(
         {site.pack_levels, *(levels or range(1, min(max(site.pack_levels + 2, 6), 20) + 1))}
     )
-    return _sweep(sizing, budget, budgets, levels, progress, own)
+    return _sweep(sizing, budget, amounts, levels, progress, own)
 
 
 def sweep_around(plan: Plan) -> Sweep:
     """For the report. The general solver is slower, so it gets fewer points and less time."""
     site, own = plan.site, plan.site.pack_levels
-    quick = {"confidence": None, "time_limit_s": min(site.time_limit_s, _REPORT_LIMIT_S)}
-    power_mw = np.array([node.power_mw for node in plan.nodes], dtype=float)
-    sizing = prepare_sizing(site.model_copy(update=quick), Draws(power_mw, (), (), ()))
+    quick = site.model_copy(update={"time_limit_s": min(site.time_limit_s, _REPORT_LIMIT_S)})
+    sizing = prepare_sizing(quick, plan.draws)
+    is_nominal = not sizing.task.confidence
+    if not sizing.task.scenarios:
+        sizing = replace(sizing, task=replace(sizing.task, confidence=None))
     budget = plan.cost if site.budget is None or site.target_hours else site.budget
     budgets, levels = budgets_around(budget), {*range(1, min(max(own + 2, 6), 12) + 1)}
     if not sizing.task.is_ordered:
         here = budgets.index(budget)
         budgets, levels = budgets[max(0, here - 1) : here + 3], {1, max(1, own - 1)}
     point = None
-    if plan.method == "exact" and not site.confidence:
+    if sizing.task.scenarios and plan.allocation:
+        point = _point(sizing, budget, own, plan.allocation)
+    elif plan.method == "exact" and is_nominal:
         point = SweepPoint(
             budget, own, plan.lifetime_hours, plan.uniform_lifetime_hours, plan.cost, plan.optimal
         )
@@ -103,7 +109,18 @@ def _sweep(
         progress(f"Plan {number} of {len(wanted)}")
         points[pair] = points.get(pair) or sweep_point(sizing, *pair)
     found = tuple(points[pair] for pair in wanted)
-    return Sweep(budget, site.pack_levels, found[: len(budgets)], found[len(budgets) :])
+    return Sweep(
+        budget, site.pack_levels, found[: len(budgets)], found[len(budgets) :], _basis(sizing)
+    )
+
+
+def _basis(sizing: Sizing) -> str:
+    said = []
+    if confidence := sizing.task.confidence:
+        said.append(f"These lifetimes are reached with {phrases.percent(confidence)} confidence.")
+    if sizing.site.power_model.routing == PLANNED:
+        said.append("All keep this plan's routes, so planning afresh may do better.")
+    return " ".join(said)
 
 
 def budgets_around(budget: Decimal) -> list[Decimal]:
@@ -126,12 +143,12 @@ def sweep_point(sizing: Sizing, budget: Decimal, levels: int) -> SweepPoint:
 
 def _point(sizing: Sizing, budget: Decimal, levels: int, found: Allocation) -> SweepPoint:
     task = sizing.task
-    uniform = best_uniform(task, to_ticks(budget))
+    uniform = task.best_uniform(to_ticks(budget))
     return SweepPoint(
         budget,
         levels,
         task.planned_hours(found.packs, sizing.true_draw),
         task.planned_hours(uniform.packs, sizing.true_draw) if uniform else None,
         to_money(found.cost),
-        found.optimal,
+        found.optimal and sizing.site.power_model.routing != PLANNED,
     )

@@ -49,9 +49,7 @@ def calibrate(
     load_mw = measured_mw * delivered
     shares = np.isnan(own_baseline_mw).astype(float)
     target = load_mw - np.nan_to_num(own_baseline_mw)
-    terms = np.array(
-        [shares, shares * radio_mw, radio_mw**2, shares * target, radio_mw * target, target**2]
-    )
+    terms = _terms(shares, radio_mw, target)
     baseline, scale, fitted_scale, _ = _solve(terms.sum(axis=1, keepdims=True))
 
     def left_out(among: Bools) -> tuple[Floats, Floats]:
@@ -77,6 +75,22 @@ def calibrate(
         float(np.sqrt(np.mean(errors**2))),
         tuple(map(Residual, ids, *(column.tolist() for column in columns))),
     )
+
+
+def likeliest_loads(load_mw: Floats, radio_by_tree_mw: Floats, own_baseline_mw: Floats) -> Floats:
+    """Each node's mean radio power, over the tenth of the trees that the fit suits best."""
+    shares, target = (
+        np.isnan(own_baseline_mw).astype(float),
+        load_mw - np.nan_to_num(own_baseline_mw),
+    )
+    misfit = _solve(_terms(shares, radio_by_tree_mw, target).sum(axis=2))[3]
+    best = np.argsort(misfit, kind="stable")[: max(1, len(misfit) // 10)]
+    return np.asarray(radio_by_tree_mw[best].mean(axis=0))
+
+
+def _terms(shares: Floats, radio_mw: Floats, target: Floats) -> Floats:
+    terms = shares, shares * radio_mw, radio_mw**2, shares * target, radio_mw * target, target**2
+    return np.array(np.broadcast_arrays(*terms))
 
 
 def _solve(sums: Floats) -> tuple[Floats, Floats, Bools, Floats]:

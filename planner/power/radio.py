@@ -17,6 +17,13 @@ class Link(ABC):
     @abstractmethod
     def tx_mj_per_bit(self, distance_m: Floats) -> Floats: ...
 
+    def output_dbm(self, distance_m: Floats) -> Floats:
+        return np.zeros(len(distance_m))
+
+    def rounding_mj_per_bit(self, distance_m: Floats) -> Floats:
+        """What it costs to round the output up to a whole dBm."""
+        return np.zeros(len(distance_m))
+
     def hop_mj(self, distance_m: Floats, bits: float) -> Floats:
         """Both ends of one hop."""
         return 2 * self.startup_mj + bits * (self.tx_mj_per_bit(distance_m) + self.rx_mj_per_bit)
@@ -32,14 +39,25 @@ class Uamps(Link):
 
     def tx_mj_per_bit(self, distance_m: Floats) -> Floats:
         radio = self.radio
+        amplifier_mw = radio.amplifier_beta * self._radiated_mw(distance_m)
+        drawn_mw = radio.tx_power_mw + radio.amplifier_alpha_mw + amplifier_mw
+        return np.asarray(drawn_mw / radio.bit_rate_bps)
+
+    def output_dbm(self, distance_m: Floats) -> Floats:
+        return np.asarray(np.ceil(10 * np.log10(self._radiated_mw(distance_m)) - 1e-9))
+
+    def rounding_mj_per_bit(self, distance_m: Floats) -> Floats:
+        more_mw = 10 ** (self.output_dbm(distance_m) / 10) - self._radiated_mw(distance_m)
+        return np.asarray(self.radio.amplifier_beta * more_mw / self.radio.bit_rate_bps)
+
+    def _radiated_mw(self, distance_m: Floats) -> Floats:
+        radio = self.radio
         needed_at_1m_mw = 10 ** ((radio.sensitivity_dbm + radio.loss_at_1m_db) / 10)
-        radiated_mw = np.clip(
+        return np.clip(
             needed_at_1m_mw * distance_m**radio.path_loss_exponent,
             10 ** (radio.min_output_dbm / 10),
             10 ** (radio.max_output_dbm / 10),
         )
-        drawn_mw = radio.tx_power_mw + radio.amplifier_alpha_mw + radio.amplifier_beta * radiated_mw
-        return np.asarray(drawn_mw / radio.bit_rate_bps)
 
 
 class FirstOrder(Link):

@@ -1,19 +1,21 @@
 """Routes and reports to each node's radio power."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from operator import attrgetter
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Floats, Ints
 from planner.errors import Problem
-from planner.power.clusters import form_clusters
-from planner.power.link_checks import check_links, check_reach
-from planner.power.network import NONE, Network
 from planner.power.radio import Link, link_for
-from planner.power.routing import Routes, find_routes
+from planner.power.routes.clusters import form_clusters
+from planner.power.routes.least_energy import Routes, find_routes
+from planner.power.routes.link_checks import check_links, check_reach
+from planner.power.routes.mesh import LinkEnergy, Mesh, links_in_reach
+from planner.power.routes.network import NONE, Network
 from planner.site.model.site import Site
 from planner.site.positions.geometry import points_m
 
@@ -27,6 +29,10 @@ class Traffic:
     radio_mw: Floats
     """NaN for a node that cannot reach a sink."""
     warnings: Sequence[Problem]
+    parent: Ints
+    """The same parents, as places among the nodes and then the sinks."""
+    mesh: Callable[[], Mesh | None]
+    """Lists every link, unless there are too many or readings are clustered."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +68,8 @@ def model_traffic(site: Site) -> Traffic:
     packets = np.pad(1 / workload(site, "report_interval_s"), (0, len(site.sinks)))
     payload = packets * np.pad(payload_bits, (0, len(site.sinks)))
 
+    bits = (payload + packets * model.header_bits)[:count]
+
     def carry(over: Routes, packets: Floats, payload: Floats) -> _Load:
         return _carry(network, link, over, packets, payload + packets * model.header_bits)
 
@@ -86,6 +94,8 @@ def model_traffic(site: Site) -> Traffic:
         [hops or None for hops in routes.ends_and_hops()[1][:count].tolist()],
         np.where(parent == NONE, np.nan, load.power_mw[:count]),
         warnings,
+        parent,
+        cache(lambda: None if model.clustering else _mesh(network, link, packets[:count], bits)),
     )
 
 
@@ -101,6 +111,20 @@ def _network(site: Site, ids: list[str], link: Link, payload_bits: Floats) -> Ne
         min(link.reach_m, model.range_m or math.inf),
         lambda distance_m: link.hop_mj(distance_m, packet_bits),
         np.array(fixed + [NONE] * len(site.sinks)),
+    )
+
+
+def _mesh(network: Network, link: Link, packets_per_s: Floats, bits_per_s: Floats) -> Mesh | None:
+    if (found := links_in_reach(network)) is None:
+        return None
+    child, parent, is_open = found
+    length_m, each = network.length_m(child, parent), np.ones(len(child))
+    startup_mj = link.startup_mj * each
+    energy = LinkEnergy(
+        startup_mj, link.tx_mj_per_bit(length_m), startup_mj, link.rx_mj_per_bit * each
+    )
+    return Mesh(
+        len(network.points_m), child, parent, length_m, energy, is_open, packets_per_s, bits_per_s
     )
 
 

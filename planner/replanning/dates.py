@@ -12,6 +12,8 @@ class Dates:
     installed: date | None
     as_of: date | None
     """None where the packs are taken as full."""
+    is_given: bool = False
+    """False where the as-of date is just the old plan's."""
 
     def hours(self, day: date | None) -> float:
         """None is the installation."""
@@ -23,7 +25,7 @@ class Dates:
 
 
 def find_dates(old: OldPlan, installed: date | None, as_of: date | None) -> Dates:
-    as_of = as_of or old.as_of
+    is_given, as_of = as_of is not None, as_of or old.as_of
     if as_of is None:
         return Dates(installed, None)
     if installed is None:
@@ -32,4 +34,4 @@ def find_dates(old: OldPlan, installed: date | None, as_of: date | None) -> Date
     if as_of < (since := max(installed, old.as_of or installed)):
         what = "installation" if since == installed else "old plan's as-of date"
         raise InputError(f"the as-of date is before the {what}, {since}", "Check both dates.")
-    return Dates(installed, as_of)
+    return Dates(installed, as_of, is_given)

@@ -81,7 +81,16 @@ def has_only_drifted(held: NodeConfig, due: NodeConfig, drift: float) -> bool:
     return near and replace(due, **figures) == held
 
 
+def is_rerouted(before: NodePlan | None, after: NodePlan) -> bool:
+    """Whether a node that is in the field is told a parent that it was not told before."""
+    if before is None or after.parent_address is None:
+        return False
+    return before.parent_address is None or before.parent != after.parent
+
+
 def _differences(before: NodePlan, after: NodePlan) -> Iterator[str]:
+    if is_rerouted(before, after):
+        yield f"it now sends to {after.parent}"
     if any(getattr(before, axis) != getattr(after, axis) for axis in POSITION_KEYS):
         yield "its position changed"
     if bool(before.pack) != bool(after.pack):
@@ -99,5 +108,11 @@ def _record_change(held: NodeConfig, due: NodeConfig) -> str:
         return "the site was renamed"
     if held.pack != due.pack:
         return f"its pack is now labelled {due.pack}"
+    if held.has_route and not due.has_route:
+        return "it is no longer told its route"
+    if held.tx_power_dbm != due.tx_power_dbm:
+        return f"it now transmits at {due.tx_power_dbm} dBm"
+    if (held.address, held.parent_address) != (due.address, due.parent_address):
+        return f"its address is now {due.address}, and its parent's {due.parent_address}"
     lives = (phrases.duration(config.expected_lifetime_hours) for config in (held, due))
     return "expected life {} to {}".format(*lives)

@@ -4,13 +4,16 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from planner import phrases
+from planner.allocation.adaptive.rework import AdaptiveRework
 from planner.allocation.exact import exact_solver
-from planner.allocation.general.confident_rework import rework_solver
+from planner.allocation.general.confident_rework import ConfidentRework, SharedErrorRework
 from planner.allocation.general.lots import Lots
 from planner.allocation.general.rework import Rework, ReworkSolver
 from planner.allocation.task import ANY_LIFE_HOURS, SAME_LIFE
 from planner.errors import InputError, NoPlanError, Problem
 from planner.packs.prices import to_money, to_ticks
+from planner.packs.scenarios import Scenarios
+from planner.packs.wear import TIMES_SHARED
 from planner.planning import obstacles
 from planner.planning.sizing import Sizing, prepare_sizing
 from planner.replanning.old_plan import OldPlan
@@ -32,31 +35,62 @@ class Limits:
             raise InputError("a limit cannot be negative", "Give zero or more.")
 
 
+def rework_solver(lots: Lots) -> ReworkSolver:
+    spread, confidence = lots.task.spread, lots.task.confidence
+    if not (spread and confidence):
+        return ReworkSolver(lots)
+    if scenarios := lots.task.scenarios:
+        return AdaptiveRework(lots, spread, confidence, scenarios)
+    is_shared = spread.shared.any() or lots.field.used[TIMES_SHARED].any()
+    return (SharedErrorRework if is_shared else ConfidentRework)(lots, spread, confidence)
+
+
 def least_work(
     sizing: Sizing, lots: Lots, old: OldPlan, limits: Limits
 ) -> tuple[Rework, list[Problem]]:
     if limits.extra_budget is not None:
         return _longest(sizing, rework_solver(lots), limits.extra_budget, limits.max_changes), []
-    hours, now_hours = _lifetime_to_keep(sizing.site, old), lots.field.now_hours
+    hours, now_hours = lifetime_to_keep(sizing.site, old), lots.field.now_hours
     if hours > now_hours:
-        return _keep(sizing, rework_solver(lots), hours, limits.max_changes), []
+        solver = rework_solver(lots)
+        hours, warnings = _restated(sizing.site, old, hours, solver.untouched().lifetime_hours)
+        return _keep(sizing, solver, hours, limits.max_changes), warnings
     passed = f"the lifetime that was planned for, {phrases.duration(hours)}, has already passed"
     remedy = "Give the site a longer target_lifetime, or add --extra-budget."
     if old.lifetime_hours <= now_hours:
         raise InputError(f"{passed}, so there is none to keep", remedy)
-    plain = Lots(
-        replace(lots.task, draw=lots.real_draw), lots.real_draw, lots.buildable, lots.field
-    )
-    found = _keep(sizing, ReworkSolver(plain), old.lifetime_hours, limits.max_changes)
+    found = _keep(sizing, rework_solver(_nominal(lots)), old.lifetime_hours, limits.max_changes)
     found = replace(found, lifetime_hours=rework_solver(lots).planned_hours(found.lot))
     kept = f"{passed}, so the old plan's nominal {phrases.duration(old.lifetime_hours)} is kept"
     return found, [Problem(kept, remedy)]
 
 
-def _lifetime_to_keep(site: Site, old: OldPlan) -> float:
+def _restated(
+    site: Site, old: OldPlan, hours: float, untouched_hours: float
+) -> tuple[float, list[Problem]]:
+    """An earlier release's lifetime may be more than its packs could ever give."""
+    is_earlier = any(load.at_nominal_voltage for record in old.ledger for load in record.loads)
+    if not is_earlier or site.target_hours or untouched_hours >= hours * (1 - _STORED_LIFE):
+        return hours, []
+    cause = f"an earlier release worked out the old {phrases.duration(hours)}, and may overstate it"
+    if untouched_hours and set(site.provenance.checksums.values()) == old.site_checksums:
+        cause += f": by today's model these packs give {phrases.duration(untouched_hours)}"
+        return untouched_hours, [Problem(cause, "For more, give the site a target_lifetime.")]
+    return hours, [Problem(cause, "To keep another lifetime, give the site a target_lifetime.")]
+
+
+def _nominal(lots: Lots) -> Lots:
+    """With no weights or tolerances. Where the network chooses its routes, for the median."""
+    task = replace(lots.task, draw=lots.real_draw, confidence=None)
+    if task.scenarios:
+        task = replace(task, confidence=0.5, scenarios=Scenarios.of_routes(task.scenarios.route))
+    return Lots(task, lots.real_draw, lots.buildable, lots.field)
+
+
+def lifetime_to_keep(site: Site, old: OldPlan) -> float:
     hours = old.lifetime_hours
-    if site.confidence and (sure := old.uncertainty):
-        hours = sure.lifetime_90_hours if site.confidence == 0.9 else sure.confident_lifetime_hours
+    if (level := site.planned_confidence) and (sure := old.uncertainty):
+        hours = sure.lifetime_90_hours if level == 0.9 else sure.confident_lifetime_hours
     return site.target_hours or old.weighted_lifetime_hours or hours
 
 
@@ -94,4 +128,16 @@ def _impossible(sizing: Sizing, lots: Lots, hours: float, goal: str) -> Problem:
     if exact_solver(fresh.task).can_last(to_go_hours):
         cause = f"no packs reach {goal}, with weights counted from installation"
         return Problem(cause, "Lower the weights, or allow larger packs.")
-    return obstacles.impossible(fresh, to_go_hours).problems[0]
+    problem = obstacles.impossible(fresh, to_go_hours).problems[0]
+    if not (now_hours := lots.field.now_hours):
+        return problem
+    if to_go_hours <= fresh.task.ceiling_hours:
+        return replace(problem, cause=f"counting from the as-of date, {problem.cause}")
+    task = fresh.task
+    lives = task.reserves.life_hours(task.kind[:, None], task.all_packs, task.draw[:, None])
+    weakest, most = fresh.node(int(lives.max(axis=1).argmin())), now_hours + task.ceiling_hours
+    return Problem(
+        f"node {weakest.id} cannot reach {goal}, even with a new pack",
+        f"Set target_lifetime to {phrases.duration(most)}, or allow larger packs.",
+        problem.location,
+    )

@@ -10,27 +10,30 @@ from functools import cached_property
 import numpy as np
 
 from planner import phrases
-from planner.allocation.exact import best_uniform
 from planner.allocation.general.lots import NONE, Lots
 from planner.allocation.general.rework import Rework
-from planner.allocation.task import Allocation, UndecidedError
+from planner.allocation.task import Allocation, SampledError, UndecidedError
 from planner.arrays import Floats, Ints
 from planner.errors import NoPlanError, Problem
 from planner.packs.candidates import find_candidates
 from planner.packs.prices import to_money, to_ticks
+from planner.packs.wear import WornPacks
 from planner.planning import obstacles
 from planner.planning.assemble import Choice, describe, equal_money, smallest_first
 from planner.planning.goal import meet_goal
 from planner.planning.names import pack_labels
-from planner.planning.plan import Option, Plan, Replan, SparePack, Work
+from planner.planning.plan import Option, PackRecord, Plan, Replan, SparePack, Work
+from planner.planning.routes.addresses import with_addresses
 from planner.planning.sizing import Sizing, prepare_sizing
+from planner.power.draw import node_draws
 from planner.replanning.dates import Dates, find_dates
-from planner.replanning.diff import has_only_drifted, list_work
+from planner.replanning.diff import has_only_drifted, is_rerouted, list_work
 from planner.replanning.goal import Limits, least_work
 from planner.replanning.ledger import Ledger
 from planner.replanning.old_plan import OldPlan
 from planner.replanning.old_types import with_old_types
-from planner.site.model.site import Site
+from planner.replanning.reroute import best_routes
+from planner.site.model.site import ADAPTIVE, PLANNED, Site
 
 
 def replan_site(
@@ -40,14 +43,46 @@ def replan_site(
     site = site.model_copy(update={"installed": dates.installed})
     new = find_candidates(site)
     candidates, index = with_old_types(site, new, old)
-    sizing = prepare_sizing(site, None, candidates)
-    ledger = Ledger(old.ledger, sizing, index, dates)
-    lots = Lots(sizing.task, sizing.true_draw, len(new.series), ledger.field_packs())
+    sizing = prepare_sizing(site, node_draws(site, old.routes), candidates)
+    ledger = Ledger(_known_packs(site, old, dates), sizing, index, dates)
+
+    def solve(on: Sizing) -> _Outcome:
+        on = with_addresses(on, old.addresses)
+        moved = ledger.rerouted(on)
+        lots = Lots(on.task, on.true_draw, len(new.series), moved.field_packs())
+        work, warnings = least_work(on, lots, old, limits)
+        if site.power_model.routing == PLANNED and (
+            work.changes or limits.extra_budget is not None
+        ):
+            work = replace(
+                work, optimal=False, bound_hours=None, stopped=work.stopped or SampledError()
+            )
+        return _Outcome(on, old, limits, index, moved, lots, work, warnings)
+
     try:
-        rework, warnings = least_work(sizing, lots, old, limits)
+        if site.power_model.routing == PLANNED:
+            lots = Lots(sizing.task, sizing.true_draw, len(new.series), ledger.field_packs())
+            outcome = best_routes(sizing, lots, old, limits, solve)
+        else:
+            outcome = solve(sizing)
     except UndecidedError as error:
         raise obstacles.undecided(sizing, error) from None
-    return _Outcome(sizing, old, limits, index, ledger, lots, rework).plan(warnings)
+    return outcome.plan(sizing)
+
+
+def _known_packs(site: Site, old: OldPlan, dates: Dates) -> list[PackRecord]:
+    """A pack that comes off a node that chose its own routes has given nobody knows how much."""
+    if old.routing != ADAPTIVE or not dates.now_hours:
+        return list(old.ledger)
+    on_battery = {node.id for node in site.nodes if not node.mains}
+    known = [
+        record
+        for record in old.ledger
+        if record.is_spare
+        or record.node in on_battery
+        or old.nodes[record.node].power_source != "modelled"
+    ]
+    return known or list(old.ledger)
 
 
 @dataclass(frozen=True)
@@ -59,8 +94,10 @@ class _Outcome:
     ledger: Ledger
     lots: Lots
     rework: Rework
+    warnings: list[Problem]
 
-    def plan(self, warnings: list[Problem]) -> Plan:
+    def plan(self, as_found: Sizing) -> Plan:
+        """`as_found` is the site on the routes that it has now."""
         old, rework, dates = self.old, self.rework, self.ledger.dates
         plan = describe(self.sizing, self._choice(), "exact")
         changed = {self.sizing.node(node).id for node in self._changed}
@@ -81,7 +118,7 @@ class _Outcome:
             pack_changes=rework.changes,
             drift=self.limits.drift,
             options=(
-                Option("do nothing", float(self._own_lives.min()) or None, 0, Decimal(0)),
+                Option("do nothing", self._untouched_hours(as_found) or None, 0, Decimal(0)),
                 Option("this replan", plan.lifetime_hours, rework.changes, spending),
                 self._start_over(),
             ),
@@ -90,13 +127,14 @@ class _Outcome:
             retired_packs=tuple(
                 replace(p, count=0) for p in old.packs.values() if p.id not in in_use
             ),
+            route_changes=sum(is_rerouted(old.nodes.get(node.id), node) for node in plan.nodes),
         )
         return replace(
             plan,
             replan=details,
             ledger=self.ledger.carried_on(rework.source, [n for n in plan.nodes if n.pack], spares),
             old_folder=old.folder,
-            warnings=(*plan.warnings, *warnings, *_cautions(plan, old, spending, dates)),
+            warnings=(*plan.warnings, *self.warnings, *_cautions(plan, old, spending, dates)),
         )
 
     @property
@@ -115,6 +153,12 @@ class _Outcome:
         worn = self.lots.worn(self._nodes, self.lots.own_lot, weighted=False)
         return np.where(worn.is_live & (self.lots.own != NONE), worn.lives_hours, 0.0)
 
+    def _untouched_hours(self, as_found: Sizing) -> float:
+        lots = Lots(as_found.task, as_found.true_draw, self.lots.buildable, self.lots.field)
+        worn = lots.worn(self._nodes, lots.own_lot, weighted=False)
+        can_run = (worn.is_live & (lots.own != NONE)).all()
+        return as_found.task.nominal_hours(worn) if can_run else 0.0
+
     def _choice(self) -> Choice:
         sizing, rework, old = self.sizing, self.rework, self.old
         packs, total = self.lots.pack[rework.lot], to_ticks(old.cost) + rework.spending
@@ -124,7 +168,7 @@ class _Outcome:
         # The stock is what can still be had, and does not limit what was already bought.
         unlimited = obstacles.without_limits(sizing.task)
         in_service = unlimited.prices.total(packs) or 0
-        uniform = best_uniform(unlimited, equal_money(sizing.site, in_service, total))
+        uniform = unlimited.best_uniform(equal_money(sizing.site, in_service, total))
         return Choice(
             Allocation(
                 packs,
@@ -146,7 +190,7 @@ class _Outcome:
         """By record: the packs that no node takes, and that could still be used."""
         taken, dates, spares = set(self.rework.source.tolist()), self.ledger.dates, {}
         for number, share in enumerate(self.ledger.shares_left().tolist()):
-            if share and number not in taken:
+            if share and number not in taken and not self.ledger.is_unknown[number]:
                 record = self.ledger.records[number]
                 built = record.built or (dates.as_of and dates.installed)
                 spares[number] = SparePack(
@@ -176,6 +220,8 @@ class _Outcome:
         if not hours:
             return "its pack is spent, or cannot give this current"
         weight = max(1, self.sizing.node(node).weight)
+        if task.scenarios and task.scenarios.route[:, node].any():
+            return "its pack is too likely to run out on the routes that the network may choose"
         if hours < plan.lifetime_hours * weight:
             return f"its pack would last {phrases.duration(hours)}"
         return None
@@ -192,7 +238,7 @@ class _Outcome:
         stays = (own != NONE) & is_full[own] & (field.pack[own] == packs)
         to_buy = Counter(packs.tolist()) - Counter(field.pack[is_full].tolist())
         ticks = fresh.task.prices.total(np.array([*to_buy.elements()], dtype=np.int64))
-        hours = field.now_hours + float(fresh.loaded(packs).lives_hours.min())
+        hours = field.now_hours + fresh.task.nominal_hours(WornPacks.new(fresh.loaded(packs)))
         return Option("start over", hours, int((~stays).sum()), to_money(ticks or 0))
 
 
@@ -205,9 +251,12 @@ def _cautions(plan: Plan, old: OldPlan, spending: Decimal, dates: Dates) -> Iter
             f"{phrases.money(plan.cost)}, past the budget of {phrases.money(site.budget)}",
             f"To stay within it, add --extra-budget {phrases.money(unspent)}.",
         )
-    if site.installed and dates.as_of == old.as_of:
+    if site.installed and not dates.is_given:
         when = f"as they were on {dates.as_of}" if dates.as_of else "as full"
         yield Problem(f"the packs were taken {when}", "Add --as-of today to count the charge used.")
+    if dates.now_hours and old.routing == ADAPTIVE and plan.routing != ADAPTIVE:
+        cause = "the nodes chose their own routes until now, so the charge used is an estimate"
+        yield Problem(cause, "Measure the busiest nodes, or allow a margin.")
     if site.name != old.site:
         cause = f"the old bundle is of the site '{old.site}', so every node needs flashing by force"
         yield Problem(cause, "If it is the same site, restore its name.")

@@ -4,6 +4,7 @@ A load stays open for as long as its node's current stays the same. So a replan 
 changed leaves no mark, and the next one cannot tell that it happened.
 """
 
+import copy
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -52,6 +53,19 @@ class Ledger:
         self.kind = np.where(self.node == NONE, best_kind, sizing.task.kind[self.node])
         self._unchanged: set[int] = set()
         self.records = self._settled(self._restated(records))
+        scenarios = sizing.task.scenarios
+        varies = scenarios.route[:, self.node].any(axis=0) if scenarios else False
+        has_run = np.array([record.drawn_mah > 0 for record in self.records])
+        self.is_unknown = varies & has_run & (self.node != NONE)
+        """By record: whether what it has given depends on routes that nobody saw."""
+
+    def rerouted(self, sizing: Sizing) -> "Ledger":
+        """The same past, where the draws change on the as-of date."""
+        after = copy.copy(self)
+        is_same = np.isclose(sizing.true_draw, self.sizing.true_draw, rtol=1e-9, atol=0)
+        after.sizing = sizing
+        after._unchanged = {number for number in self._unchanged if is_same[self.node[number]]}
+        return after
 
     def field_packs(self) -> FieldPacks:
         every, kinds = np.arange(len(self.pack)), range(len(self.sizing.task.reserves.reserve))
@@ -62,6 +76,7 @@ class Ledger:
             self._built_hours(every),
             np.stack(used, axis=1),
             self.dates.now_hours,
+            self.is_unknown,
         )
 
     def as_if(self, source: Ints, packs: Ints) -> WornPacks:

@@ -8,7 +8,9 @@ from pathlib import Path
 
 from deploy.config import NodeConfig
 from planner.planning.plan import NodePlan, Pack, PackRecord, Uncertainty, Work
+from planner.power.draws import OldRoutes, RoutedMeasurement
 from planner.site.model.hardware import Cell
+from planner.site.model.site import PLANNED
 
 
 @dataclass(frozen=True)
@@ -30,3 +32,19 @@ class OldPlan:
     ledger: tuple[PackRecord, ...]
     replanned_from: str | None
     work: tuple[Work, ...]
+    site_checksums: frozenset[str]
+    """Of the files that it was planned from."""
+    routing: str
+    routed_measurements: tuple[RoutedMeasurement, ...]
+
+    @property
+    def routes(self) -> OldRoutes | None:
+        """None unless the nodes were told their parents."""
+        if self.routing != PLANNED:
+            return None
+        parents = {name: node.parent for name, node in self.nodes.items()}
+        return OldRoutes(parents, {taken.id: taken for taken in self.routed_measurements})
+
+    @property
+    def addresses(self) -> dict[str, int]:
+        return {name: n.address for name, n in self.nodes.items() if n.address is not None}

@@ -10,7 +10,7 @@ from planner.site.columns.selection import POWER_KEYS
 from planner.site.measured_power import apply_measurements
 from planner.site.model.hardware import check_load
 from planner.site.model.node import Node
-from planner.site.model.site import FORMAT, Provenance, Settings, Site, Workload
+from planner.site.model.site import FORMAT, PLANNED, Provenance, Settings, Site, Workload
 from planner.site.nodes import read_points
 from planner.site.positions.coordinate_system import CoordinateSystem
 from planner.tables.entry import Entry
@@ -53,7 +53,8 @@ def inspect_site(path: Path, report: Report) -> Site | None:
     if len(report.errors) == errors_before_measurements and (
         settings or "measurements" not in root
     ):
-        _check_model_inputs(root, nodes, entries, report)
+        is_planned = bool(settings and settings.power_model.routing == PLANNED)
+        _check_model_inputs(root, nodes, entries, report, is_planned)
     if settings:
         _check_loads(settings, nodes, entries, report)
     if nodes and all(node.mains for node in nodes):
@@ -119,9 +120,9 @@ def _check_loads(
 
 
 def _check_model_inputs(
-    root: Entry, nodes: list[Node], entries: list[Entry], report: Report
+    root: Entry, nodes: list[Node], entries: list[Entry], report: Report, is_planned: bool
 ) -> None:
-    """What the power model needs, if any node relies on it."""
+    """What the power model needs, if any node relies on it or routes are to be planned."""
     defaults = root.get("node_defaults") or {}
     # A faulty measurement has been reported, and must not make its node look modelled.
     modelled = [
@@ -129,10 +130,11 @@ def _check_model_inputs(
         for i, node in enumerate(nodes)
         if node.is_modelled and not any(k in entries[i] or k in defaults for k in POWER_KEYS)
     ]
-    if not modelled:
+    if not modelled and not (is_planned and nodes):
         return
     why = f"to model the power of {phrases.nodes([nodes[i].id for i in modelled], 5)}"
-    first = entries[modelled[0]].at()
+    why = why if modelled else "to plan routes"
+    first = entries[modelled[0] if modelled else 0].at()
     if "sink" not in root:
         remedy = "Add 'sink: {x: 0, y: 0}', or give each node its measured power."
         report.error(f"a sink is needed {why}", remedy, first)
@@ -156,5 +158,6 @@ def _check_model_inputs(
             )
     for node, entry in zip(nodes, entries, strict=True):
         if not node.is_placed and not entry.keys() & {"x", "y", "lat", "lon"}:
-            cause = f"node {node.id} has no position, and all are needed to model power"
+            purpose = why if is_planned else "to model power"
+            cause = f"node {node.id} has no position, and all are needed {purpose}"
             report.error(cause, "Add x and y, or lat and lon.", entry.at())

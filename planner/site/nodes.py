@@ -73,7 +73,7 @@ def _sink_entries(root: Entry, selection: Selection, report: Report) -> list[Ent
             continue
         points = [*selection.entries, *selection.left_out]
         if found := [point for point in points if point.get("id") == name]:
-            unwanted = tuple(found[0].keys() - _AXES - {"z"})
+            unwanted = tuple(found[0].keys() - _AXES - {"z", "address"})
             entries.append(Overlaid(found[0], entry, without=unwanted))
             selection.entries = [point for point in selection.entries if point is not found[0]]
             if not selection.entries:
@@ -104,6 +104,10 @@ def _check_network(
     """Rules across points. `entries` are the nodes', then the sinks'."""
     ids = [node.id for node in nodes] + [sink.id for sink in sinks]
     check_unique(ids, entries, "id", report)
+    points: list[Point] = [*nodes, *sinks]
+    numbered = [i for i, point in enumerate(points) if point.address is not None]
+    addresses = [str(points[i].address) for i in numbered]
+    check_unique(addresses, [entries[i] for i in numbered], "address", report)
     _check_one_frame([*nodes, *sinks], entries, report)
     known = set(ids)
     for node, entry in zip(nodes, entries, strict=False):

@@ -59,7 +59,7 @@ def site_from_survey(survey: Path, path: Path, starter: str, options: SurveyOpti
 
     nodes, sinks = _trial("\n".join([*lines, *nodes_section(str(survey))]))
     if any(node.is_modelled and not node.trace for node in nodes):
-        lines += _model_lines(nodes, sinks)
+        lines += _model_lines(nodes, sinks, starter)
     if any(node.current_ma for node in nodes):
         lines.append("# node_defaults: {voltage: 3.3 V}  # for currents that have none beside them")
     name = survey.resolve().as_posix()
@@ -102,7 +102,7 @@ def _as_flags(problem: Problem) -> Problem:
     return Problem(problem.cause, remedy, None if is_trial else problem.location)
 
 
-def _model_lines(nodes: list[Node], sinks: list[Sink]) -> list[str]:
+def _model_lines(nodes: list[Node], sinks: list[Sink], starter: str) -> list[str]:
     every: list[Node | Sink] = [*nodes, *sinks]
     placed = [point for point in every if point.is_placed]
     if not placed:
@@ -133,6 +133,7 @@ def _model_lines(nodes: list[Node], sinks: list[Sink]) -> list[str]:
         *lines,
         "power_model:",
         *_radio_lines(_longest_hop_m(points, degrees)),
+        *(line for line in starter.splitlines() if "routing:" in line),
         "  baseline: 150 uW            # PLACEHOLDER: sleep, sensing and processing",
         "  report_interval: 60 s       # PLACEHOLDER",
         "  payload: 32 B               # PLACEHOLDER",

@@ -9,7 +9,8 @@ from planner import phrases
 from planner.errors import InputError, PackplanError, Problem
 from planner.planning.sizing import prepare_sizing
 from planner.power.calibration import calibration_lines
-from planner.power.draw import Draws, node_draws
+from planner.power.draw import node_draws
+from planner.power.draws import Draws
 from planner.site.load import inspect_site
 from planner.site.model.site import Point, Site
 from planner.site.positions.geometry import plane_m, points_m

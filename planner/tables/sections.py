@@ -224,11 +224,13 @@ def check_unique(ids: list[str], entries: list[Entry], noun: str, report: Report
     first: dict[str, Entry] = {}
     for name, entry in zip(ids, entries, strict=True):
         if name in first:
-            here, there = entry.at("id"), first[name].at("id")
+            here, there = entry.at(noun), first[name].at(noun)
             both = f"on lines {there.line} and {here.line}"
             if here.line == there.line:
                 both = "here"
             if here.file != there.file:
                 both = f"here and at {there}"
-            report.error(f"{noun} '{name}' is used twice, {both}", "Give each its own id.", here)
+            report.error(
+                f"{noun} '{name}' is used twice, {both}", f"Give each its own {noun}.", here
+            )
         first.setdefault(name, entry)

@@ -15,9 +15,8 @@ from planner.allocation.general.rework import Rework, ReworkSolver
 from planner.allocation.general.shared_error import NOT_PROVEN, likely_shifts, plans_that_last
 from planner.allocation.search import STEP, climb
 from planner.allocation.task import ROUNDING, NotSearchedError, SelfCheckError
-from planner.arrays import Ints
+from planner.arrays import Floats, Ints
 from planner.packs.risk import Spread
-from planner.packs.wear import TIMES_SHARED
 
 MOST_MOVES = 6000
 """Pairs of a node and another's pack. More are too slow, so each node is then offered a few."""
@@ -30,6 +29,7 @@ class ConfidentRework(ReworkSolver):
         self.spread, self.confidence = spread, confidence
         node, lot, self.is_whole = _pairs(lots)
         is_live = lots.worn(node, lot).is_live
+        is_live &= ~lots.is_pinned[lot] | (lot == lots.own_lot[node])
         self.node, self.lot = node[is_live], lot[is_live]
         self.pairs = spread.on(lots.worn(self.node, self.lot), lots.pack[self.lot], self.node)
 
@@ -37,7 +37,7 @@ class ConfidentRework(ReworkSolver):
         if not super().planned_hours(lot):
             return 0.0
         fitted = self.spread.on(self.lots.worn(self.nodes, lot), self.lots.pack[lot])
-        return fitted.confident_hours(self.confidence)
+        return self.task.confident_hours(fitted, self.confidence)
 
     def longest(self, budget: int | None, most: int | None) -> Rework | None:
         if (nominal := ReworkSolver(self.lots).longest(budget, most)) is None:
@@ -63,11 +63,15 @@ class ConfidentRework(ReworkSolver):
                 raise SelfCheckError
         return found
 
+    def _risk(self, hours: float, objective: str | None) -> tuple[Floats, float]:
+        """By pair, and the most that they may add up to."""
+        return in_allowance(self.pairs.exposure(hours).hazards(), self.confidence), ALLOWANCE
+
     def _solve_once(
         self, hours: float, budget: int | None, most: int | None, objective: str | None
     ) -> Rework | None:
         lots, count = self.lots, len(self.nodes)
-        risk = in_allowance(self.pairs.exposure(hours * (1 - ROUNDING)).hazards(), self.confidence)
+        risk, allowance = self._risk(hours * (1 - ROUNDING), objective)
         will_do = np.isfinite(risk)
         node, lot, risk = self.node[will_do], self.lot[will_do], risk[will_do]
         if len(np.unique(node)) < count:
@@ -79,7 +83,7 @@ class ConfidentRework(ReworkSolver):
         in_field = np.bincount(lots.of_field_pack, minlength=len(lots.pack))
         program.rows(len(in_field), (lot[~new], takes[~new], 1), high=in_field)
         program.limit_types(takes[new], lot[new], np.ones(new.sum(), np.int64), self.task.levels)
-        program.row((takes, risk), high=ALLOWANCE)
+        program.row((takes, risk), high=allowance)
         bill = add_bill(program, self.task.prices, takes[new], lot[new], count)
         if budget is not None:
             bill.cap(program, budget)
@@ -133,20 +137,14 @@ class SharedErrorRework(ConfidentRework):
         )
 
 
-def rework_solver(lots: Lots) -> ReworkSolver:
-    spread, confidence = lots.task.spread, lots.task.confidence
-    if not (spread and confidence):
-        return ReworkSolver(lots)
-    is_shared = spread.shared.any() or lots.field.used[TIMES_SHARED].any()
-    return (SharedErrorRework if is_shared else ConfidentRework)(lots, spread, confidence)
-
-
 def _pairs(lots: Lots) -> tuple[Ints, Ints, bool]:
     """Nodes and lots, and whether every pair is among them."""
-    count, old = len(lots.own), len(lots.pack) - lots.buildable
+    movable = np.flatnonzero(~lots.is_pinned)[lots.buildable :]
+    count, old = len(lots.own), len(movable)
     each = min(old, max(1, MOST_MOVES // count))
     # Lots are sorted by type and wear, so evenly spaced ones give each node a range of strengths.
-    offered = (np.arange(count)[:, None] + np.arange(each) * old // each) % old + lots.buildable
+    spacing = np.arange(each) * old // max(each, 1)
+    offered = movable[(np.arange(count)[:, None] + spacing) % max(old, 1)]
     new = np.tile(np.arange(lots.buildable), (count, 1))
     lot = np.column_stack([new, offered, lots.own_lot.clip(min=0)])
     node, lot = np.divmod(

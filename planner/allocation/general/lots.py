@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner.allocation.task import Task
-from planner.arrays import Floats, Ints
+from planner.arrays import Bools, Floats, Ints
 from planner.packs.wear import RESERVE, TIMES_SHARED, WornPacks
 
 NONE = -1
@@ -23,6 +23,8 @@ class FieldPacks:
     used: Floats
     """As WornPacks holds it, by kind of node and then by pack."""
     now_hours: float
+    is_pinned: Bools | None = None
+    """For a pack whose charge depends on routes that nobody saw: it stays, or is thrown out."""
 
 
 class Lots:
@@ -30,10 +32,14 @@ class Lots:
         """The first `buildable` of the task's packs can be made new, and are the first lots."""
         self.task, self.real_draw, self.buildable, self.field = task, real_draw, buildable, field
         history = field.used.reshape(-1, len(field.pack)).T
-        alike = np.column_stack([field.pack, field.built_hours, history])
+        pinned_at = np.where(
+            False if field.is_pinned is None else field.is_pinned, field.node, NONE
+        )
+        alike = np.column_stack([field.pack, field.built_hours, history, pinned_at])
         _, first, lot = np.unique(alike, axis=0, return_index=True, return_inverse=True)
         self.of_field_pack = lot.ravel() + buildable
         self.pack = np.append(np.arange(buildable), field.pack[first])
+        self.is_pinned = np.pad(pinned_at[first] != NONE, (buildable, 0))
         self._built_hours = np.append(np.full(buildable, field.now_hours), field.built_hours[first])
         self._used = np.pad(field.used[:, :, first], ((0, 0), (0, 0), (buildable, 0)))
 

@@ -44,6 +44,7 @@ def _nodes(plan: Plan) -> Rows:
     figures = ["capacity_mah", "power_mw", "power_source", "lifetime_hours"]
     axes = ["lat_deg", "lon_deg", "z_m"] if site.is_geographic else ["x_m", "y_m", "z_m"]
     rest = ["parent", "hops", "header", "power_origin", "end_date"]
+    rest += list(plan.draws.told if plan.draws else ())
     steps = list(next((node.energy_mwh for node in plan.nodes if node.energy_mwh), {}))
     rows: Rows = [["id", "pack", "layout", *figures, *axes, *rest, *(f"{s}_mwh" for s in steps)]]
     for node, place in zip(plan.nodes, site.nodes, strict=True):

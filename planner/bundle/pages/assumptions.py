@@ -22,8 +22,8 @@ def assumptions(plan: Plan) -> Iterator[tuple[str, str]]:
     goal = f"The longest life within {phrases.money(site.budget or 0)}"
     if site.target_hours is not None:
         goal = f"The cheapest plan that lasts {phrases.duration(site.target_hours)}"
-    if site.confidence:
-        goal += f" with {phrases.percent(site.confidence)} confidence"
+    if confidence := site.planned_confidence:
+        goal += f" with {phrases.percent(confidence)} confidence"
     goal = "A replan of built packs" if plan.replan else goal
     types = phrases.count(site.pack_levels, "new pack type" if plan.replan else "pack type")
     yield "Goal", f"{goal}, with at most {types}, by the {plan.method} method."
@@ -42,8 +42,8 @@ def assumptions(plan: Plan) -> Iterator[tuple[str, str]]:
         yield "Set by node", own
     yield (
         "Not modelled",
-        "Retries, idle listening and changing routes. Faster self-discharge in the heat, "
-        "passivation, and storage before installation.",
+        "Retries, idle listening, and routes that change within one life. Faster self-discharge "
+        "in the heat, passivation, and storage before installation.",
     )
 
 

@@ -1,5 +1,7 @@
 """What the report shows beyond the plan's own figures."""
 
+import math
+
 import numpy as np
 from markupsafe import Markup
 
@@ -10,6 +12,7 @@ from planner.bundle.pages.site_map import site_map
 from planner.bundle.pages.sweep_charts import sweep_charts
 from planner.planning.energy import LOSSES
 from planner.planning.plan import NodePlan, Plan
+from planner.planning.routes.sentences import route_facts
 from planner.planning.sweeps import Sweep, SweepPoint, sweep_around
 from planner.site.model.catalogue import GRADES
 
@@ -26,12 +29,15 @@ def report(plan: Plan) -> dict[str, object]:
         "routed": any(node.parent for node in plan.nodes),
         "steps": STEPS,
         "lives_chart": _lives_chart(plan),
+        "route_facts": list(route_facts(plan)),
+        "spread_chart": _spread_chart(plan),
         "what_if": None if plan.replan else _what_if(plan, sweep_around(plan)),
         "assumptions": list(assumptions(plan)),
         "sources": {cell: found for cell, found in figures.items() if found and cell in in_use},
         "grades": GRADES,
         "data": {
             "points": drawn.points if drawn else [],
+            "links": drawn.links if drawn else [],
             "span": drawn and drawn.span_m,
             "sinks": [sink.id for sink in plan.site.sinks],
             "first": [node.id for node in plan.nodes].index(plan.first_to_die),
@@ -67,6 +73,17 @@ def _lives_chart(plan: Plan) -> Markup:
     return chart(series, "Nodes, first to die first", f"Life ({unit})", log_y=log_y, whole_x=True)
 
 
+def _spread_chart(plan: Plan) -> Markup | None:
+    if not (curves := plan.outlook.survival):
+        return None
+    unit, unit_hours = time_unit(plan.lifetime_hours)
+    series = [
+        Series(name, [(hours / unit_hours, 100 * chance) for hours, chance in curve], markers=False)
+        for name, curve in curves.items()
+    ]
+    return chart(series, f"Life ({unit})", "Chance that every node lasts (%)")
+
+
 def _what_if(plan: Plan, found: Sweep) -> dict[str, object]:
     own = next(point for point in found.by_budget if point.budget == found.budget)
 
@@ -84,7 +101,10 @@ def _what_if(plan: Plan, found: Sweep) -> dict[str, object]:
         f"Another {phrases.money(richer.budget - found.budget)} would buy {gain(richer)}. "
         f"One more pack type would buy {gain(freer)}."
     )
-    is_this_plan = own.lifetime_hours and abs(own.lifetime_hours / plan.lifetime_hours - 1) < 1e-9
+    is_this_plan = bool(plan.outlook.links and plan.outlook.survival) or math.isclose(
+        own.lifetime_hours or 0, plan.lifetime_hours, rel_tol=1e-9
+    )
     if not is_this_plan:
         sentence += " These compare the longest nominal lives that the exact engine finds."
+    sentence = f"{sentence} {found.basis}".strip()
     return {"sentence": sentence, "charts": sweep_charts(found, ring=bool(is_this_plan))}

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.bundle.pages.charts import round_step
-from planner.planning.plan import Plan
+from planner.planning.plan import LinkUse, Plan
 from planner.site.model.node import Node
 from planner.site.model.site import Sink
 from planner.site.positions.geometry import plane_m, points_m
 
+MOSTLY, OFTEN = 0.6, 0.25
 _WIDTH, _MOST_HEIGHT = 700, 500
 
 
@@ -23,7 +24,10 @@ class SiteMap:
     layers: list[list[str]]
     """For each pack, then for mains power."""
     sinks: list[str]
-    routes: list[tuple[str, str]]
+    links: list[list[tuple[int, int]]]
+    """The ends of those that are used mostly, often, and seldom."""
+    routes: list[list[tuple[str, str]]]
+    """The same in pixels."""
     first: str | None
     bar_m: float
     bar_px: float
@@ -48,7 +52,6 @@ def site_map(plan: Plan) -> SiteMap | None:
     layer_of = {pack.id: layer for layer, pack in enumerate(plan.packs)}
     layers: list[list[str]] = [[] for _ in range(len(layer_of) + 2)]
     points: list[tuple[float, float, int, int] | None] = [None] * len(places)
-    routes = []
     for i, (east_m, north_m) in zip(placed, metres.round(2).tolist(), strict=True):
         layer, parent = len(layers) - 1, -1
         if i < len(plan.nodes):
@@ -56,8 +59,11 @@ def site_map(plan: Plan) -> SiteMap | None:
             parent = index.get(plan.nodes[i].parent or "", -1)
         points[i] = east_m, north_m, layer, parent
         layers[layer].append(at[i])
-        if parent in at:
-            routes.append((at[i], at[parent]))
+    certain = (LinkUse(i, point[3], 1) for i, point in enumerate(points) if point)
+    links: list[list[tuple[int, int]]] = [[], [], []]
+    for child, parent, share in plan.outlook.links or certain:
+        if child in at and parent in at:
+            links[(share < MOSTLY) + (share < OFTEN)].append((child, parent))
     bar_m = round_step(_WIDTH / 10 / scale)
     return SiteMap(
         points,
@@ -66,7 +72,8 @@ def site_map(plan: Plan) -> SiteMap | None:
         height,
         layers[:-1],
         layers[-1],
-        routes,
+        links,
+        [[(at[one], at[other]) for one, other in ends] for ends in links],
         at.get(index[plan.first_to_die]),
         bar_m,
         round(bar_m * scale, 1),

@@ -17,10 +17,20 @@ from typing_extensions import TypedDict
 
 from planner.allocation.paper.analysis import Analysis
 from planner.packs.eligibility import Exclusion
-from planner.planning.plan import NodePlan, Pack, PackRecord, Purchase, Replan, Uncertainty
+from planner.planning.plan import (
+    CutNode,
+    NodePlan,
+    Pack,
+    PackRecord,
+    Purchase,
+    RelayFailure,
+    Replan,
+    Uncertainty,
+)
 from planner.power.calibration import Calibration
+from planner.power.draws import RoutedMeasurement
 from planner.site.model.catalogue import Figure
-from planner.site.model.site import POSITION_KEYS
+from planner.site.model.site import LEAST_ENERGY, POSITION_KEYS
 
 FORMAT = 1
 
@@ -76,8 +86,10 @@ def _known_keys(node: Mapping[str, Any]) -> dict[str, Any]:
     return {key: node[key] for key in NodePlan._fields if key in node}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class PlanFile:
+    """A key with a default is one that an earlier release did not write."""
+
     format: int
     site: str
     method: str
@@ -93,6 +105,11 @@ class PlanFile:
     first_to_die: str
     bound_hours: float | None
     bound_cost: Decimal | None
+    routing: str = LEAST_ENERGY
+    own_routes_lifetime_hours: float | None = None
+    relay_failure: RelayFailure | None = None
+    cut_nodes: tuple[CutNode, ...] = ()
+    routed_measurements: tuple[RoutedMeasurement, ...] = ()
     clps: Analysis | None
     warnings: tuple[str, ...]
     installed: date | None

@@ -32,15 +32,19 @@ function draw() {
   });
   const hop = (i) => (at[i] && at[points[i][3]] ? `M${pair(at[i])}L${pair(at[points[i][3]])}` : "");
   const ring = (i) => (at[i] ? `M${pair(at[i])}${one("#first").dataset.shape}` : "");
-  const routed = [...at.keys()].filter((i) => at[i] && (inside(i) || inside(points[i][3])));
-  one("#routes").setAttribute("d", routed.map(hop).join(""));
-  one("#routes").setAttribute("stroke-width", 0.9 * size * size);
+  const lines = [];
+  all("#routes path").forEach((path, use) => {
+    const ends = data.links[use].filter(([a, b]) => inside(a) || inside(b)).map(([a, b]) => [at[a], at[b]]);
+    path.setAttribute("d", ends.map(([a, b]) => `M${pair(a)}L${pair(b)}`).join(""));
+    path.setAttribute("stroke-width", path.dataset.width * size * size);
+    for (const [a, b] of ends) lines.push([a, b, 3 - use]);
+  });
   one("#first").setAttribute("d", ring(data.first));
   let trail = ring(picked);
   for (let i = picked; at[i]; i = points[i][3]) trail += hop(i);
   one("#trail").setAttribute("d", trail);
 
-  drawNames(at, visible);
+  drawNames(at, visible, lines);
   const power = 10 ** Math.floor(Math.log10(width / 5 / scale));
   const metres = power * [5, 2, 1].find((n) => n * power * scale <= width / 5 + 0.01);
   one("#scale").setAttribute("d", `M14 ${height - 18}v6h${metres * scale}v-6`);
@@ -50,8 +54,14 @@ function draw() {
   text.setAttribute("y", height - 11);
 }
 
-// A name goes where it covers no mark and no other name, or waits for a closer view.
-function drawNames(at, visible) {
+function crosses([[ax, ay], [bx, by]], [x, y, w, h]) {
+  if (Math.max(ax, bx) < x || Math.min(ax, bx) > x + w || Math.max(ay, by) < y || Math.min(ay, by) > y + h) return false;
+  const sides = [[x, y], [x + w, y], [x, y + h], [x + w, y + h]].map(([cx, cy]) => (bx - ax) * (cy - ay) > (by - ay) * (cx - ax));
+  return sides.includes(true) && sides.includes(false);
+}
+
+// A name covers no mark and no other name, or waits for a closer view. It crosses the fewest lines that it can.
+function drawNames(at, visible, lines) {
   const few = visible.length <= (view.width * view.height) / 1800;
   const musts = visible.filter((i) => i >= rows.length || i === data.first || i === picked);
   const boxes = (few ? visible : musts).map((i) => [at[i][0] - 5, at[i][1] - 5, 10, 10]);
@@ -64,8 +74,12 @@ function drawNames(at, visible) {
     const w = [...name].reduce((sum, c) => sum + (c > "\u2e7f" ? 12 : 7.3), 0), [x, y] = at[i];
     const gap = musts.includes(i) ? 13 : 8;
     const places = [[x + gap, y - 6], [x - gap - w, y - 6], [x - w / 2, y - gap - 12], [x - w / 2, y + gap]];
-    const box = places.map((corner) => [...corner, w, 12]).find(free);
-    if (!box) continue;
+    for (const [dx, dy] of [[0.7, 0.7], [1.2, 0.2], [0.2, 1.2]])
+      for (const left of [x + gap * dx, x - gap * dx - w]) places.push([left, y - gap * dy - 12], [left, y + gap * dy]);
+    const crossed = (box) => lines.reduce((sum, line) => sum + (crosses(line, box) ? line[2] : 0), 0);
+    const rated = places.map((corner) => [...corner, w, 12]).filter(free).map((box) => [crossed(box), box]);
+    if (!rated.length) continue;
+    const box = rated.sort((a, b) => a[0] - b[0])[0][1];
     boxes.push(box);
     const text = document.createElementNS(map.namespaceURI, "text");
     text.textContent = name;

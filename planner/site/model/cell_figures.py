@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from planner.site.model import chemistry
-from planner.site.model.catalogue import Figure, catalogue, lender
+from planner.site.model.catalogue import CatalogueCell, Figure, catalogue, lender
 from planner.site.model.hardware import ROOM_C
 from planner.values import units
 from planner.values.numbers import BadValueError
@@ -37,7 +37,7 @@ def filled_in(stated: Mapping[str, Any], name: str | None) -> dict[str, Figure]:
 
 
 def _gaps(stated: Mapping[str, Any], offered: Mapping[str, Figure]) -> dict[str, Figure]:
-    by_temperature = isinstance(loads := stated.get("capacity_at_load"), dict) and len(loads) > 1
+    by_temperature = _has_several(stated.get("capacity_at_load"))
     given = stated.keys() if by_temperature else stated.keys() - {"capacity_at_load"}
     gaps = {
         key: figure
@@ -46,7 +46,13 @@ def _gaps(stated: Mapping[str, Any], offered: Mapping[str, Figure]) -> dict[str,
     }
     if "capacity_at_temperature" in stated and "capacity_at_load" in gaps:
         gaps["capacity_at_load"] = _at_room_temperature(gaps["capacity_at_load"])
+    elif "capacity_at_load" in gaps and _has_several(gaps["capacity_at_load"].value):
+        gaps.pop("capacity_at_temperature", None)
     return gaps
+
+
+def _has_several(curves: object) -> bool:
+    return isinstance(curves, dict) and len(curves) > 1
 
 
 def _at_room_temperature(figure: Figure) -> Figure:
@@ -66,12 +72,22 @@ def _borrowed(kind: str, cell: Mapping[str, Any]) -> dict[str, Figure]:
         volts = round(volts)
     source = f"{BORROWED} the {like.name}"
     figures = {k: Figure(_scaled(like.figures[k].value, volts, size), "U", source) for k in keys}
+    if kind in (chemistry.LI_ION, chemistry.LFP) and 0.85 < volts < 1.15:
+        figures["fresh_voltage"] = Figure(_charged(kind, like, volts), "U", source)
     if "end_voltage" in cell and "capacity_at_cutoff" in figures:
         end_v = units.VOLTAGE.parse(cell["end_voltage"])
         curve: Any = figures["capacity_at_cutoff"].value
         above = {v: share for v, share in curve.items() if units.VOLTAGE.parse(v) > end_v}
         figures["capacity_at_cutoff"] = Figure({cell["end_voltage"]: "100 %", **above}, "U", source)
     return figures
+
+
+def _charged(kind: str, like: CatalogueCell, volts: float) -> str:
+    """A charger ends at a standard voltage, which does not scale with the nominal one."""
+    nominal_v = volts * units.VOLTAGE.parse(like.figures["voltage"].text)
+    if kind == chemistry.LI_ION and nominal_v > 3.75:
+        return "4.35 V" if nominal_v < 3.83 else "4.4 V"
+    return like.figures["fresh_voltage"].text
 
 
 def _scaled(value: Any, volts: float, size: float) -> Any:

@@ -24,6 +24,7 @@ class Node(NamedTuple):
     measured_on: datetime | None
     calibrate: bool
     parent: str | None
+    address: int | None
     mains: bool
     weight: float
     max_strings: int | None

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import SkipValidation
+from pydantic import SkipValidation, model_validator
 
 from planner.errors import Location, Problem
 from planner.measurements.traces.options import Trace
@@ -18,8 +18,11 @@ from planner.tables.entry import Entry
 from planner.tables.projection import UNITS, parse_crs
 from planner.values import fields as f
 from planner.values.fields import Section, key
+from planner.values.numbers import BadValueError
 
 FORMAT = 1
+LEAST_ENERGY, ADAPTIVE, PLANNED = "least-energy", "adaptive", "planned"
+Address = Annotated[int, f.whole(0, 2**32 - 2)]
 POSITION_KEYS = ("x_m", "y_m", "lat_deg", "lon_deg", "z_m")
 
 
@@ -39,6 +42,11 @@ class PowerModel(Workload):
     radio: Annotated[Radio, f.short_for("preset", Radio, Preset)] = key(
         "radio", "A preset's name, or a mapping that overrides its constants.", Radio()
     )
+    routing: Annotated[str, f.choice(LEAST_ENERGY, ADAPTIVE, PLANNED)] = key(
+        "routing",
+        "Who chooses the routes: least energy, the network itself, or the plan.",
+        LEAST_ENERGY,
+    )
     header_bits: f.Bits = key("header", "Overhead of each packet.", 0.0)
     range_m: f.Distance | None = key("range", "Longest usable link.", None)
     clustering: Clustering | None = key("clustering", "Compress correlated readings.", None)
@@ -47,6 +55,13 @@ class PowerModel(Workload):
     shared_tolerance: f.Share = key(
         "shared_tolerance", "The same, of an error that all modelled powers have in common.", 0.0
     )
+
+    @model_validator(mode="after")
+    def _clusters_route_themselves(self) -> Self:
+        if self.clustering and self.routing != LEAST_ENERGY:
+            cause = f"clusters are modelled only on least-energy routes, not {self.routing} ones"
+            raise BadValueError(cause, "Remove clustering, or routing.")
+        return self
 
 
 class Place(Section):
@@ -72,6 +87,9 @@ class Sink(Place):
     """A gateway that collects the reports. It needs no pack."""
 
     id: f.Id = key("id", "Its name. With no position, that of a surveyed point.", "sink")
+    address: Address | None = key(
+        "address", "Its number on the network. The first sink's is 0.", None
+    )
 
 
 Point = Node | Sink
@@ -89,6 +107,7 @@ class NodeKeys(Workload, Place):
     measured_on: f.Moment | None = key("date", "When it was measured.", None)
     calibrate: f.Flag = key("calibrate", "False keeps its measurement out of the fit.", True)
     parent: f.Id | None = key("parent", "The node or sink that it is known to send to.", None)
+    address: Address | None = key("address", "Its number on the network, for planned routes.", None)
     mains: f.Flag = key("mains", "Mains-powered: it relays, and gets no pack.", False)
     weight: Annotated[float, f.bare_number(1e-3, 1e3)] = key(
         "weight", "Plan as if it drew this many times its power. Above 1 for a critical node.", 1.0
@@ -176,6 +195,10 @@ class Site(Settings):
     sinks: tuple[Sink, ...]
     nodes: SkipValidation[tuple[Node, ...]]
     provenance: SkipValidation[Provenance]
+
+    @property
+    def planned_confidence(self) -> float | None:
+        return self.confidence or (0.9 if self.power_model.routing == ADAPTIVE else None)
 
     @property
     def is_geographic(self) -> bool:

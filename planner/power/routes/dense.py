@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from planner.arrays import Floats, Ints
-from planner.power.network import LEAST_STEPS, NONE, Network, best_links, rounded_length_m
+from planner.power.routes.network import LEAST_STEPS, NONE, Network, best_links, rounded_length_m
 
 _BATCH = 4096
 

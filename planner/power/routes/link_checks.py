@@ -8,9 +8,9 @@ import numpy as np
 from planner import phrases
 from planner.arrays import Floats, Ints
 from planner.errors import InputError, Problem
-from planner.power.network import NONE, Network
-from planner.power.routing import Routes, nearest_gaps
-from planner.site.model.site import Site
+from planner.power.routes.least_energy import Routes, nearest_gaps
+from planner.power.routes.network import NONE, Network
+from planner.site.model.site import PLANNED, Site
 
 
 def check_reach(site: Site, ids: list[str], network: Network, routes: Routes) -> list[Problem]:
@@ -30,7 +30,7 @@ def check_reach(site: Site, ids: list[str], network: Network, routes: Routes) ->
         remedy + ".",
         site.provenance.of_node(node),
     )
-    if any(site.nodes[i].is_modelled for i in cut_off):
+    if site.power_model.routing == PLANNED or any(site.nodes[i].is_modelled for i in cut_off):
         raise InputError.of([problem], site.provenance.warnings)
     return [replace(problem, cause=f"{problem.cause}; no relay is charged for their reports")]
 

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from planner.arrays import Bools, Floats, Ints
-from planner.power.network import Network, best_links
-from planner.power.routing import Routes, find_routes
+from planner.power.routes.least_energy import Routes, find_routes
+from planner.power.routes.network import Network, best_links
 from planner.site.model.radio import Clustering
 from planner.site.positions.geometry import plane_m
 

@@ -8,8 +8,8 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from planner.arrays import Floats, Ints
-from planner.power.dense import route_in_bands
-from planner.power.network import NONE, Network, best_links
+from planner.power.routes.dense import route_in_bands
+from planner.power.routes.network import NONE, Network, best_links
 
 _FEW_LINKS = 200_000
 _FEW_NEIGHBOURS = 60

@@ -1,0 +1,1 @@
+"""Packs that hold up over the routes that a network may choose."""

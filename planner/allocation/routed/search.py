@@ -1,0 +1,119 @@
+"""The search for a tree on which the packs last longest, or cost least."""
+
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from planner.allocation.level_swaps import choose_levels, useful_packs
+from planner.allocation.ordered.solver import OrderedSolver
+from planner.allocation.routed.anneal import Annealer, Steps, overload
+from planner.allocation.routed.flows import Flows
+from planner.allocation.task import Task
+from planner.arrays import Floats, Ints
+
+_MOST_LISTED = 3000
+_STAGES = 48
+_HEATS = np.geomspace(1.3, 0.17, _STAGES + 1)
+"""In prices of the cheapest pack."""
+_OVERLOAD_PRICES = np.geomspace(4, 22, _STAGES)
+"""In prices of the dearest."""
+
+
+def all_trees(task: Task, flows: Flows) -> list[Ints] | None:
+    """None unless they are so few that each can be solved."""
+    mesh, most = flows.mesh, _MOST_LISTED if task.is_ordered else 8
+    counts = np.bincount(mesh.child[mesh.is_open], minlength=mesh.nodes)
+    if np.log(counts).sum() > math.log(most) + 1e-9:
+        return None
+    choices = np.split(np.flatnonzero(mesh.is_open), counts.cumsum()[:-1])
+    trees = np.array([*itertools.product(*choices)])
+    parents = mesh.parent[trees].clip(max=mesh.nodes)
+    above = np.pad(parents, ((0, 0), (0, 1)), constant_values=mesh.nodes)
+    for _ in range(mesh.nodes.bit_length()):
+        above = np.take_along_axis(above, above, axis=1)
+    return list(trees[(above == mesh.nodes).all(axis=1)])
+
+
+class RouteSearch:
+    """It works on nominal draws and list prices. The exact engine then judges what it finds."""
+
+    def __init__(self, task: Task, flows: Flows, progress: Callable[[float], None]) -> None:
+        """`progress` is told the share of the search that is done."""
+        self.task, self.flows = replace(task, confidence=None), flows
+        self.annealer, self.progress = Annealer(flows), progress
+
+    def longest(self, tree: Ints, budget: int, reached: float, ceiling: float) -> list[Ints]:
+        """The best tree and the last. The goal rises when it is met, and falls when it is not."""
+        best, hours = tree, math.sqrt(reached * ceiling)
+        for stage, step in enumerate(np.geomspace(0.07, 0.006, _STAGES).tolist()):
+            tree = self._anneal(tree, hours, stage)
+            lasts = self._lasts(tree, hours, budget)
+            if lasts > reached:
+                best, reached = tree, lasts
+            if lasts >= hours * 0.999:
+                hours = min(ceiling, max(hours, lasts) * (1 + step))
+            else:
+                hours = max(reached * 1.002, hours * (1 - step / 2))
+        return [best, tree]
+
+    def cheapest(self, tree: Ints, hours: float) -> list[Ints]:
+        best, least = tree, self._cover(tree, hours)[1]
+        for stage in range(_STAGES):
+            tree = self._anneal(tree, hours, stage)
+            if (cost := self._cover(tree, hours)[1]) < least:
+                best, least = tree, cost
+        return [best, tree]
+
+    def tidied(self, tree: Ints, packs: Ints, hours: float) -> Ints:
+        """With these packs lasting as long, it drops the detours that serve no purpose."""
+        most_draw = self.task.reserves.most_draw(hours)[self.task.kind, packs]
+        most_draw = np.maximum(most_draw, self.flows.draw(tree) * (1 + 1e-13))[:, None]
+        steps = Steps(most_draw, np.zeros(most_draw.shape), 1 / most_draw[:, 0], 1e12)
+        return self.annealer.run(tree, steps, self.annealer.usual_moves // 25, (1e-12, 1e-12))
+
+    def _lasts(self, tree: Ints, hours: float, budget: int) -> float:
+        if not self.task.is_ordered:
+            lasts, cost = self._cover(tree, hours)
+            return lasts if cost <= budget else 0.0
+        found = OrderedSolver(replace(self.task, draw=self.flows.draw(tree))).longest(budget)
+        return found.lifetime_hours if found else 0.0
+
+    def _cover(self, tree: Ints, hours: float) -> tuple[float, float]:
+        """The lifetime and cost of some cheap packs that last this long."""
+        task = replace(self.task, draw=self.flows.draw(tree))
+        if task.is_ordered:
+            found = OrderedSolver(task).cheapest(hours)
+            return (found.lifetime_hours, found.cost) if found else (0.0, math.inf)
+        offered, most_draw, price = self._offer(hours)
+        cost = np.where(task.draw[:, None] <= most_draw, price, 1e6 * price.max())
+        levels = choose_levels(cost, task.levels)
+        packs = offered[levels[cost[:, levels].argmin(axis=1)]]
+        lasts, total = float(task.lives_hours(packs).min()), task.prices.total(packs)
+        return (0.0, math.inf) if total is None or lasts < hours * 0.999999 else (lasts, total)
+
+    def _offer(self, hours: float) -> tuple[Ints, Floats, Floats]:
+        """Packs, the most that each node may draw from each, and their prices."""
+        task = self.task
+        by_kind = task.reserves.most_draw(hours)
+        packs = useful_packs(by_kind, task.prices.list_cost)
+        price = task.prices.list_cost[packs].clip(min=1).astype(float)
+        return packs, by_kind[:, packs][task.kind].clip(min=1e-12), price
+
+    def _anneal(self, tree: Ints, hours: float, stage: int) -> Ints:
+        """At each stage it is cooler, overloads cost more, and the pack types are chosen afresh."""
+        _, most_draw, price = self._offer(hours)
+        overload_cost = _OVERLOAD_PRICES[stage] * price.max()
+        over = overload(self.flows.draw(tree)[:, None] / most_draw)
+        levels = choose_levels(price + overload_cost * over, self.task.levels)
+        steps = Steps(
+            most_draw[:, levels],
+            np.tile(price[levels], (len(most_draw), 1)),
+            0.5 * (price / most_draw).min(axis=1),
+            overload_cost,
+        )
+        heat = _HEATS[stage] * price.min(), _HEATS[stage + 1] * price.min()
+        self.progress(stage / _STAGES)
+        return self.annealer.run(tree, steps, self.annealer.usual_moves // _STAGES, heat)

@@ -1,0 +1,95 @@
+"""Sampled futures of a network that chooses its own routes: a tree each, with errors on top."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from planner.arrays import Bools, Floats, Ints
+from planner.packs.risk import WORTH_A_VISIT, Exposure, Spread, UncertainPacks
+from planner.packs.wear import WornPacks
+from planner.power.routes.luck import CHECKING, CHOOSING
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    route: Floats
+    """By scenario and node: the logarithm of its draw, over the draw that the task holds."""
+    own_error: Floats
+    """The same shape, in standard deviations."""
+    shared_error: Floats
+    """By scenario, as a column."""
+
+    @classmethod
+    def of_routes(cls, route: Floats) -> "Scenarios":
+        no_error = np.zeros((len(route), 1))
+        return cls(route, no_error, no_error)
+
+    @cached_property
+    def choosing(self) -> "Scenarios":
+        return self._only(CHOOSING)
+
+    @cached_property
+    def checking(self) -> "Scenarios":
+        return self._only(CHECKING)
+
+    def shocks(self, sigma: Floats, shared: Floats) -> Floats:
+        """By scenario and node: the logarithm of the factor by which its draw is out."""
+        shocks = self.route + sigma * self.own_error if sigma.any() else self.route
+        return shocks + shared * self.shared_error if shared.any() else shocks
+
+    def deaths(self, exposure: Exposure) -> Bools:
+        """By scenario and node."""
+        return self.shocks(exposure.sigma, exposure.shared) > exposure.room
+
+    def chance(self, exposure: Exposure) -> float:
+        """That every node lasts."""
+        return float((~self.deaths(exposure).any(axis=1)).mean())
+
+    def confident_hours(
+        self, packs: UncertainPacks, confidence: float, precision: float = 1e-12
+    ) -> float:
+        """The longest that every node lasts in this share of the scenarios."""
+        needed, undecided = math.ceil(confidence * len(self.route) - 1e-9), self
+        low, high, hours = 0.0, math.inf, float(packs.worn.lives_hours.min())
+        while high > low * (1 + precision) and hours > 1e-9:
+            lasts = np.asarray(~undecided.deaths(packs.exposure(hours)).any(axis=1))
+            if lasts.sum() >= needed:
+                low, undecided = hours, undecided._only(lasts)
+            else:
+                high, undecided, needed = hours, undecided._only(~lasts), needed - lasts.sum()
+            hours = min(2 * low, math.sqrt(low * high)) if low else high / 2
+        return low
+
+    def median_hours(self, worn: WornPacks) -> float:
+        """Over the routes alone."""
+        return Scenarios.of_routes(self.route).confident_hours(certain(worn), 0.5)
+
+    def likeliest_to_die(self, worn: WornPacks) -> int:
+        exposure = certain(worn).exposure(self.median_hours(worn) * (1 + 1e-9) + 1e-9)
+        return int(self.deaths(exposure).sum(axis=0).argmax())
+
+    def worth_measuring(
+        self, packs: UncertainPacks, measured: Spread, confidence: float, hours: float
+    ) -> list[tuple[int, float]]:
+        """As UncertainPacks has it. A measured node's draw no longer follows the routes."""
+        deaths = self.deaths(packs.exposure(hours * (1 + WORTH_A_VISIT)))
+        sole_deaths, gains = deaths[deaths.sum(axis=1) == 1].sum(axis=0), []
+        for node in np.argsort(-sole_deaths, kind="stable")[:10].tolist():
+            if sole_deaths[node]:
+                is_node = np.arange(len(sole_deaths)) == node
+                known = replace(self, route=np.where(is_node, 0, self.route))
+                longer = known.confident_hours(packs.measuring(node, measured), confidence, 1e-4)
+                gains.append((node, longer - hours))
+        worth = [gain for gain in gains if gain[1] >= hours * WORTH_A_VISIT]
+        return sorted(worth, key=lambda gain: -gain[1])
+
+    def _only(self, rows: slice | Bools | Ints) -> "Scenarios":
+        return Scenarios(self.route[rows], self.own_error[rows], self.shared_error[rows])
+
+
+def certain(worn: WornPacks) -> UncertainPacks:
+    """With no error in any power or capacity, past or to come."""
+    no_error, used = np.zeros(len(worn.real_drain)), worn.used * [[1], [0], [0]]
+    return UncertainPacks(replace(worn, used=used), no_error, no_error, no_error)

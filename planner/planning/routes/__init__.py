@@ -1,0 +1,1 @@
+"""What a plan chooses, tells and reports of its routes."""

@@ -1,0 +1,65 @@
+"""What each node is told of its route: its address, its parent's, and its transmit power."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+from planner import phrases
+from planner.errors import Problem
+from planner.planning.sizing import Sizing
+from planner.power.radio import link_for
+from planner.site.model.site import PLANNED, Site
+
+_SECOND_SINK = 65534
+_NOTICEABLE = 0.01
+
+
+def addresses(site: Site, old: Mapping[str, int]) -> list[int]:
+    """Of the nodes, then the sinks. A removed node's is not given out again by this plan."""
+    stated = {node.address for node in site.nodes} | {sink.address for sink in site.sinks}
+    taken = stated | set(old.values())
+    sinks = (n for n in (0, *range(_SECOND_SINK, 0, -1)) if n not in taken)
+    of_sinks = [next(sinks) if sink.address is None else sink.address for sink in site.sinks]
+    unused = (n for n in count(1) if n not in taken and n not in of_sinks)
+    kept = {name: address for name, address in old.items() if address not in stated}
+    known = (kept.get(node.id) if node.address is None else node.address for node in site.nodes)
+    return [next(unused) if address is None else address for address in known] + of_sinks
+
+
+def with_addresses(sizing: Sizing, old: Mapping[str, int]) -> Sizing:
+    site, draws, routed = sizing.site, sizing.draws, sizing.draws.routed
+    is_planned = site.power_model.routing == PLANNED
+    if not (is_planned or old or any(node.address is not None for node in site.nodes)):
+        return sizing
+    numbers = addresses(site, old)
+    told, warnings = {"address": numbers[: len(site.nodes)]}, list(draws.warnings)
+    if is_planned and routed and routed.mesh:
+        length_m = routed.mesh.length_m[routed.mesh.links_to(routed.parent)]
+        output_dbm = link_for(site.power_model.radio).output_dbm(length_m)
+        told["parent_address"] = [numbers[parent] for parent in routed.parent.tolist()]
+        told["tx_power_dbm"] = output_dbm.clip(-128, 127).astype(int).tolist()
+        warnings += _cautions(sizing)
+    return replace(sizing, draws=replace(draws, told=told, warnings=warnings))
+
+
+def _cautions(sizing: Sizing) -> Iterator[Problem]:
+    site, routed = sizing.site, sizing.draws.routed
+    if not (routed and (mesh := routed.mesh)):
+        return
+    tree = mesh.links_to(routed.parent)
+    per_bit = link_for(site.power_model.radio).rounding_mj_per_bit(mesh.length_m[tree])
+    more_mw = routed.radio_scale * mesh.carried(tree, mesh.bits_per_s) * per_bit
+    if (share := (more_mw / sizing.draws.power_mw)[sizing.on_battery]).max() > _NOTICEABLE:
+        yield Problem(
+            f"transmit powers are rounded up to a whole dBm, which costs node "
+            f"{sizing.node(int(np.argmax(share))).id} {share.max():.1%} more than is planned for",
+            "Allow that much margin, or shorten the range.",
+        )
+    assumed = [m.id for m in routed.measurements() if not m.on_planned_routes]
+    if assumed and mesh.is_open.sum() > mesh.nodes:
+        yield Problem(
+            f"{phrases.nodes(assumed)} may have been measured on other routes than is assumed",
+            "Least-energy routes are assumed. If they were an earlier plan's, replan from it.",
+        )

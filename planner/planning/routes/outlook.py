@@ -1,0 +1,100 @@
+"""How a plan fares off its routes: if the nodes choose their own, or a relay fails."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.packs.risk import UncertainPacks
+from planner.packs.scenarios import Scenarios, certain
+from planner.packs.wear import WornPacks
+from planner.planning.plan import CutNode, LinkUse, Outlook, RelayFailure
+from planner.planning.sizing import Sizing
+from planner.power.routed import PowerRule, RoutedPower
+from planner.power.routes.cut_nodes import cut_off_without
+from planner.power.routes.luck import CHECKING
+from planner.power.routes.mesh import Mesh
+from planner.power.routes.network import NONE
+from planner.power.routes.own_routes import draw_trees
+from planner.site.model.site import ADAPTIVE, PLANNED
+
+_LEAST_SHOWN = 0.05
+
+
+def outlook(sizing: Sizing, packs: Ints, worn: WornPacks) -> Outlook:
+    routed, task = sizing.draws.routed, sizing.task
+    if not (routed and (mesh := routed.mesh)):
+        return Outlook()
+    if routed.trees is None:
+        trees, used = draw_trees(mesh, routed.ids, _tree_count(mesh)), mesh.links_to(routed.parent)
+        power_mw = _rule(sizing, routed, mesh).power_mw(mesh.radio_mw(trees))
+        route = np.log((power_mw / sizing.draws.power_mw)[:, sizing.on_battery])
+        own = Scenarios.of_routes(np.where(np.abs(route) < 1e-12, 0, route))
+    else:
+        used = routed.trees[CHECKING]
+        own = task.scenarios.checking if task.scenarios else Scenarios.of_routes(np.zeros((1, 1)))
+    curves = {"Routes alone": _survival(Scenarios.of_routes(own.route), certain(worn))}
+    if task.scenarios and (spread := task.spread) and not spread.is_nothing:
+        curves["With tolerances"] = _survival(own, spread.on(worn, packs))
+    lost = cut_off_without(mesh)
+    return Outlook(
+        own.median_hours(worn),
+        tuple(
+            CutNode(routed.ids[node], int(lost[node]))
+            for node in np.argsort(-lost, kind="stable")[: np.count_nonzero(lost)].tolist()
+        ),
+        _relay_failure(sizing, routed, mesh, np.atleast_2d(used), worn),
+        () if routed.trees is None else _links(mesh, used),
+        {name: curve for name, curve in curves.items() if own.route.any()},
+    )
+
+
+def _rule(sizing: Sizing, routed: RoutedPower, mesh: Mesh) -> PowerRule:
+    is_planned = sizing.site.power_model.routing == PLANNED
+    return routed.rerouted(mesh) if is_planned else routed.measured_wins
+
+
+def _tree_count(mesh: Mesh) -> int:
+    return min(401, max(21, 100_000 // mesh.nodes)) | 1
+
+
+def _links(mesh: Mesh, trees: Ints) -> tuple[LinkUse, ...]:
+    share = mesh.usage(trees)
+    shown = share >= _LEAST_SHOWN
+    columns = mesh.child[shown].tolist(), mesh.parent[shown].tolist(), share[shown].tolist()
+    return tuple(map(LinkUse, *columns))
+
+
+def _survival(among: Scenarios, packs: UncertainPacks) -> list[tuple[float, float]]:
+    """Hours, and the share of the scenarios in which every node lasts that long."""
+    first, last = (among.confident_hours(packs, share, 1e-3) for share in (0.995, 0.01))
+    hours = np.linspace(first * 0.98, last * 1.02, 30).tolist()
+    return [(at, among.chance(packs.exposure(at))) for at in hours if at]
+
+
+def _relay_failure(
+    sizing: Sizing, routed: RoutedPower, mesh: Mesh, trees: Ints, worn: WornPacks
+) -> RelayFailure | None:
+    """The rest find other routes, and a measured node is charged for what more it then carries."""
+    forwarded = mesh.carried(trees[:100], mesh.packets_per_s).mean(axis=0) - mesh.packets_per_s
+    if forwarded[relay := int(forwarded.argmax())] <= 1e-9 * mesh.packets_per_s[relay]:
+        return None
+    rest, routing = mesh.without(relay), sizing.site.power_model.routing
+    if routing == ADAPTIVE:
+        after = draw_trees(rest, routed.ids, _tree_count(mesh))
+    elif routing == PLANNED:
+        after = rest.mended(trees[0])[None]
+    else:
+        after = rest.cheapest_tree(rest.hop_mj)[None]
+    is_joined = after[0] != NONE
+    power_mw = routed.rerouted(mesh).power_mw(rest.radio_mw(after))[:, sizing.on_battery]
+    lives = _lives_under(worn, power_mw / sizing.draws.power_mw[sizing.on_battery])
+    lives = lives[:, is_joined[sizing.on_battery]]
+    hours = float(np.median(lives.min(axis=1))) if lives.size else None
+    return RelayFailure(routed.ids[relay], hours, int((~is_joined).sum()) - 1)
+
+
+def _lives_under(worn: WornPacks, factor: Floats) -> Floats:
+    """If from now on each draw is multiplied by this."""
+    loaded = replace(worn.loaded, draw=worn.loaded.draw * factor)
+    return replace(worn, loaded=loaded, real_drain=loaded.drain).lives_hours

@@ -1,0 +1,152 @@
+"""Routes and packs, chosen together for a site's goal."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from planner.allocation.exact import exact_solver
+from planner.allocation.routed import bound
+from planner.allocation.routed.flows import Flows
+from planner.allocation.routed.search import RouteSearch, all_trees
+from planner.allocation.task import SAME_LIFE, Allocation, SampledError, UndecidedError
+from planner.arrays import Ints
+from planner.planning.goal import budget_ticks, meet_goal
+from planner.planning.sizing import Sizing
+from planner.power.modelled import on_tree
+
+
+@dataclass(frozen=True)
+class Router:
+    """A site whose routes are ours to choose."""
+
+    start: Sizing
+    flows: Flows
+    tree: Ints
+
+    @classmethod
+    def of(cls, sizing: Sizing) -> "Router":
+        routed, battery = sizing.draws.routed, sizing.on_battery
+        if not (routed and routed.mesh):
+            raise ValueError("planned routing lists a site's links, or refuses the site")
+        draw_per_mw = sizing.task.draw / sizing.draws.power_mw[battery]
+        flows = Flows(routed.mesh, routed.rerouted(routed.mesh), battery, draw_per_mw)
+        return cls(sizing, flows, routed.mesh.links_to(routed.parent))
+
+    def on(self, tree: Ints) -> Sizing:
+        draws = self.start.draws
+        if draws.routed is None or np.array_equal(tree, self.tree):
+            return self.start
+        return self.start.with_draws(on_tree(draws, draws.routed, self.flows.mesh, tree))
+
+
+@dataclass(frozen=True)
+class _Found:
+    tree: Ints
+    allocation: Allocation
+
+
+def choose_routes(sizing: Sizing, progress: Callable[[str], None]) -> tuple[Sizing, Allocation]:
+    """The site on its best routes, and the packs for them. Never worse than least-energy routes."""
+    router, site = Router.of(sizing), sizing.site
+    if (trees := all_trees(sizing.task, router.flows)) is not None:
+        best = _best(router, trees, _solve(router, router.tree))
+    else:
+        best = _search(router, lambda done: progress(f"Choosing routes: {done // 0.25 / 4:.0%}"))
+    if best is None:
+        return sizing, meet_goal(sizing)
+    found, budget = best.allocation, budget_ticks(site)
+    if trees is None or not found.optimal:
+        progress("Bounding what any routes could give")
+        found = _bounded(router, found)
+    if budget is not None and found.cost > budget:
+        meet_goal(router.on(best.tree))  # It explains why not.
+    return router.on(best.tree), found
+
+
+def _search(router: Router, progress: Callable[[float], None]) -> _Found | None:
+    task, site = router.start.task, router.start.site
+    search, best = RouteSearch(task, router.flows, progress), _solve(router, router.tree)
+    if site.target_hours is not None:
+        trees = search.cheapest(router.tree, site.target_hours * _allowance(router.start))
+    elif best:
+        reached = float(task.lives_hours(best.allocation.packs).min())
+        ceiling = _ceiling_hours(router)
+        trees = search.longest(router.tree, budget_ticks(site) or 0, reached, ceiling)
+    else:
+        return None
+    best = _best(router, {tree.tobytes(): tree for tree in trees}.values(), best)
+    if best is None or best.tree is router.tree:
+        return best
+    packs = best.allocation.packs
+    hours = float(router.on(best.tree).task.lives_hours(packs).min())
+    tidied = _solve(router, search.tidied(best.tree, packs, hours))
+    return best if tidied is None or _is_better(router, best, tidied) else tidied
+
+
+def _allowance(sizing: Sizing) -> float:
+    """About how much longer than a confident target the packs must nominally last."""
+    spread = sizing.task.spread
+    if not (spread and sizing.task.confidence):
+        return 1.0
+    sigma = np.hypot(np.hypot(spread.of_node, spread.shared), spread.of_pack.max())
+    return math.exp(2 * float(sigma.mean()))
+
+
+def _solve(router: Router, tree: Ints) -> _Found | None:
+    site, solver = router.start.site, exact_solver(router.on(tree).task)
+    if site.target_hours is None:
+        found = solver.longest(budget_ticks(site) or 0)
+    else:
+        found = solver.cheapest(site.target_hours)
+    return _Found(tree, found) if found else None
+
+
+def _best(router: Router, trees: Iterable[Ints], best: _Found | None) -> _Found | None:
+    stopped = None
+    for tree in trees:
+        if np.array_equal(tree, router.tree):
+            continue
+        try:
+            found = _solve(router, tree)
+        except UndecidedError as error:
+            found, stopped = None, error
+        if found and not found.allocation.optimal:
+            stopped = found.allocation.stopped or SampledError()
+        if found and (best is None or _is_better(router, found, best)):
+            best = found
+    if best and stopped:
+        return replace(best, allocation=replace(best.allocation, optimal=False, stopped=stopped))
+    return best
+
+
+def _is_better(router: Router, found: _Found, than: _Found) -> bool:
+    one, other = found.allocation, than.allocation
+    if router.start.site.target_hours is None:
+        if not math.isclose(one.lifetime_hours, other.lifetime_hours, rel_tol=SAME_LIFE):
+            return one.lifetime_hours > other.lifetime_hours
+    elif one.cost == other.cost:
+        return one.lifetime_hours > other.lifetime_hours * (1 + SAME_LIFE)
+    return one.cost < other.cost
+
+
+def _ceiling_hours(router: Router) -> float:
+    """If no node had to forward anything."""
+    flows = router.flows
+    alone_mw = flows.rule.power_mw(flows.mesh.least_radio_mw)[flows.on_battery]
+    task = replace(router.start.task, draw=(alone_mw * flows.draw_per_mw).clip(min=1e-12))
+    budget = budget_ticks(router.start.site) or 0
+    found = exact_solver(task).longest(budget) if task.is_ordered else None
+    return found.lifetime_hours if found else task.ceiling_hours
+
+
+def _bounded(router: Router, found: Allocation) -> Allocation:
+    task, site = router.start.task, router.start.site
+    found = replace(found, optimal=False, stopped=found.stopped or SampledError())
+    if site.target_hours is not None:
+        least = bound.bound_cost(task, router.flows, site.target_hours)
+        return replace(found, bound_cost=min(least, found.cost), bound_hours=None)
+    reached, ceiling = max(found.lifetime_hours, 1e-6), _ceiling_hours(router)
+    most = bound.bound_hours(task, router.flows, budget_ticks(site) or 0, reached, ceiling)
+    return replace(found, bound_hours=max(most, reached), bound_cost=None)

@@ -1,0 +1,182 @@
+"""Every link of a site, so that many routing trees can be drawn and costed.
+
+A tree is each node's link to its parent, or NONE for one that is cut off. Trees come in rows.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import KDTree
+
+from planner.arrays import Bools, Floats, Ints
+from planner.power.routes.network import NONE, Network
+
+MOST_NODES, MOST_LINKS = 10_000, 3_000_000
+
+
+@dataclass(frozen=True)
+class LinkEnergy:
+    """By link, in mJ: what a packet, and each of its bits, costs the two ends."""
+
+    send_packet: Floats
+    send_bit: Floats
+    receive_packet: Floats
+    receive_bit: Floats
+
+    def send_mj(self, bits: Floats | float) -> Floats:
+        return self.send_packet + bits * self.send_bit
+
+    def receive_mj(self, bits: Floats | float) -> Floats:
+        return self.receive_packet + bits * self.receive_bit
+
+
+@dataclass(frozen=True)
+class Mesh:
+    points: int
+    """The nodes, then the sinks."""
+    child: Ints
+    """By link, in order of child and then of parent, as are the next four."""
+    parent: Ints
+    length_m: Floats
+    energy: LinkEnergy
+    is_open: Bools
+    """False where a survey gives the child another parent."""
+    packets_per_s: Floats
+    """By node: its own."""
+    bits_per_s: Floats
+
+    @property
+    def nodes(self) -> int:
+        return len(self.packets_per_s)
+
+    @cached_property
+    def usual_bits(self) -> float:
+        return float(np.median(self.bits_per_s / self.packets_per_s))
+
+    def links_to(self, parents: Ints) -> Ints:
+        """The tree that has these parents, with NONE where there is no such open link."""
+        keys, wanted = (
+            self.child * self.points + self.parent,
+            np.arange(self.nodes) * self.points + parents,
+        )
+        found = keys.searchsorted(wanted).clip(max=len(keys) - 1)
+        return np.where(
+            (keys[found] == wanted) & (parents != NONE) & self.is_open[found], found, NONE
+        )
+
+    def parents(self, trees: Ints) -> Ints:
+        return np.where(trees == NONE, NONE, self.parent[trees])
+
+    def carried(self, trees: Ints, own: Floats) -> Floats:
+        """By tree and node: its own amount, and that of all who send through it."""
+        size, above = trees.size, self._places_of_parents(trees)
+        totals = np.append(np.broadcast_to(own, trees.shape), 0.0)
+        # Each round doubles how far down a total reaches.
+        while (above < size).any():
+            totals = totals + np.bincount(above, totals, size + 1)
+            above = above[above]
+        return totals[:size].reshape(trees.shape)
+
+    def hops(self, tree: Ints) -> Ints:
+        above, hops = self._places_of_parents(tree), np.append(tree != NONE, 0)
+        while (above < tree.size).any():
+            hops, above = hops + hops[above], above[above]
+        return hops[:-1]
+
+    def radio_mw(self, trees: Ints) -> Floats:
+        """By tree and node. NaN for a node that is cut off."""
+        energy, packets = self.energy, self.carried(trees, self.packets_per_s)
+        bits = packets * self.usual_bits
+        if not np.allclose(
+            self.bits_per_s, self.packets_per_s * self.usual_bits, rtol=1e-14, atol=0
+        ):
+            bits = self.carried(trees, self.bits_per_s)
+        sending = packets * energy.send_packet[trees] + bits * energy.send_bit[trees]
+        at_parent = packets * energy.receive_packet[trees] + bits * energy.receive_bit[trees]
+        receiving = np.bincount(
+            self._places_of_parents(trees)[:-1], at_parent.ravel(), trees.size + 1
+        )
+        return np.where(trees == NONE, np.nan, sending + receiving[:-1].reshape(trees.shape))
+
+    def cost_to_sink(self, weight: Floats) -> Floats:
+        """By point, over the open links. Infinite where there is no way."""
+        use = self.is_open & np.isfinite(weight)
+        graph = csr_array(
+            (weight[use], (self.parent[use], self.child[use])), shape=(self.points,) * 2
+        )
+        return np.asarray(
+            dijkstra(graph, indices=np.arange(self.nodes, self.points), min_only=True)
+        )
+
+    def cheapest_tree(self, weight: Floats) -> Ints:
+        through = np.where(self.is_open, self.cost_to_sink(weight)[self.parent] + weight, np.inf)
+        order = np.lexsort((through, self.child))
+        best = order[np.diff(self.child[order], prepend=NONE) != 0]
+        best, tree = best[np.isfinite(through[best])], np.full(self.nodes, NONE)
+        tree[self.child[best]] = best
+        return tree
+
+    def mended(self, tree: Ints) -> Ints:
+        """Nodes keep their links wherever those can be made to lead to a sink."""
+        is_kept = np.zeros(len(self.child), dtype=bool)
+        is_kept[tree[tree != NONE]] = True
+        is_kept &= self.is_open
+        has_link = np.isin(self.child, self.child[is_kept])
+        # Leaving a link that works must cost more than any path along the others.
+        dear = self.hop_mj.max() * self.nodes
+        return self.cheapest_tree(self.hop_mj + np.where(has_link & ~is_kept, dear, 0))
+
+    @cached_property
+    def hop_mj(self) -> Floats:
+        bits = max(1.0, self.usual_bits)
+        return self.energy.send_mj(bits) + self.energy.receive_mj(bits)
+
+    @cached_property
+    def least_radio_mw(self) -> Floats:
+        """By node: for its own reports alone, over its cheapest link."""
+        energy, least = self.energy, np.full(self.nodes, np.inf)
+        own_mw = (
+            self.packets_per_s[self.child] * energy.send_packet
+            + self.bits_per_s[self.child] * energy.send_bit
+        )
+        np.minimum.at(least, self.child[self.is_open], own_mw[self.is_open])
+        return np.where(np.isinf(least), 0, least)
+
+    def usage(self, trees: Ints) -> Floats:
+        """By link: the share of the trees that use it."""
+        return np.bincount(trees[trees != NONE], minlength=len(self.child)) / len(trees)
+
+    def without(self, node: int) -> "Mesh":
+        """Those that a survey bound to it are free to find another parent."""
+        orphans = self.child[self.is_open & (self.parent == node)]
+        is_open = self.is_open | np.isin(self.child, orphans)
+        return replace(self, is_open=is_open & (self.child != node) & (self.parent != node))
+
+    def _places_of_parents(self, trees: Ints) -> Ints:
+        """In the flattened trees, with one more place that stands for every sink."""
+        parents = np.atleast_2d(self.parents(trees))
+        places = parents + self.nodes * np.arange(len(parents))[:, None]
+        is_node = (parents != NONE) & (parents < self.nodes)
+        return np.append(np.where(is_node, places, trees.size), trees.size)
+
+
+def links_in_reach(network: Network) -> tuple[Ints, Ints, Bools] | None:
+    """Each link's child and parent, and whether it is open. None if there are too many to list."""
+    total, fixed = len(network.points_m), network.fixed_parent
+    if (~network.is_sink).sum() > MOST_NODES:
+        return None
+    tree, radius_m = KDTree(network.points_m), network.search_radius_m
+    sample = network.points_m[:: max(1, total // 500)]
+    if np.mean(tree.query_ball_point(sample, radius_m, return_length=True)) * total > MOST_LINKS:
+        return None
+    one, other = tree.query_pairs(radius_m, output_type="ndarray").T
+    bound = np.flatnonzero(fixed != NONE)
+    keys = np.sort(
+        np.concatenate([one * total + other, other * total + one, bound * total + fixed[bound]])
+    )
+    child, parent = np.divmod(keys[np.diff(keys, prepend=NONE) != 0], total)
+    child, parent = child[~network.is_sink[child]], parent[~network.is_sink[child]]
+    return child, parent, (fixed[child] == NONE) | (fixed[child] == parent)
