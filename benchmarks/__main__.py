@@ -1,10 +1,10 @@
-"""python -m benchmarks [cells] [paper] [speed]"""
+"""python -m benchmarks [cells] [paper] [routes] [speed]"""
 
 import sys
 
-from benchmarks import cells, paper, speed
+from benchmarks import cells, paper, routes, speed
 
-PARTS = {"cells": cells.main, "paper": paper.main, "speed": speed.main}
+PARTS = {"cells": cells.main, "paper": paper.main, "routes": routes.main, "speed": speed.main}
 
 for name in sys.argv[1:] or PARTS:
     PARTS[name]()

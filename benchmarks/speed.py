@@ -121,6 +121,15 @@ def command_rows(folder: Path) -> Iterator[Row]:
     )
 
 
+def route_rows(folder: Path) -> Iterator[Row]:
+    for routing, count, most in (("adaptive", 900, 6), ("planned", 150, 10), ("planned", 900, 40)):
+        site = write_site(folder, count, measured=False)
+        model = f"routing: {routing}, range: 40 m, tolerance: 10 %, report_interval: 30 s"
+        site.write_text(site.read_text().replace("report_interval: 1 h", model))
+        name = f"`plan --dry-run --json`, {count} nodes, {routing} routes"
+        yield compare(name, dry_run(site), imports, "imports", most, 3)
+
+
 def engine_rows(folder: Path) -> Iterator[Row]:
     powers = np.random.default_rng(0).lognormal(0, 1, 10**6)
     task = replace(grid(36).task, draw=powers, kind=np.zeros(len(powers), dtype=np.int64))
@@ -183,7 +192,9 @@ def processor() -> str:
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         rows = [
-            row for part in (command_rows, engine_rows, trace_rows) for row in part(Path(scratch))
+            row
+            for part in (command_rows, route_rows, engine_rows, trace_rows)
+            for row in part(Path(scratch))
         ]
     machine = f"Python {platform.python_version()} on {platform.system()}, {processor()}"
     results = table(["Work", "Measured", "Ratio", "Target"], rows)

@@ -42,7 +42,7 @@ nodes:                        # or a file: "nodes: survey.csv" (or xlsx, GPX, KM
   - {id: gate, x: 30, y: 5}                                  # modelled
   - {id: barn, x: 60, y: 20}
   - {id: pond, x: 90, y: 35}
-  - {id: ridge, x: 85, y: -5, report_interval: 10 s}         # with a workload of its own
-  - {id: mast, x: 10, y: 35, power: 0.82 mW}                 # measured
+  - {id: ridge, x: 62, y: -12, report_interval: 10 s}        # with a workload of its own
+  - {id: mast, x: 10, y: 35, power: 0.45 mW}                 # measured
   - {id: well, x: 20, y: 65, current: 95 uA, voltage: 3 V}   # measured as a current
   - {id: shed, x: -25, y: 10, mains: true}                   # relays, and gets no pack

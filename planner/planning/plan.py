@@ -16,7 +16,8 @@ from planner.errors import Problem
 from planner.packs.eligibility import Exclusion
 from planner.packs.safety import Build, protection_for
 from planner.power.calibration import Calibration
-from planner.power.draws import Draws, RoutedMeasurement
+from planner.power.draws import Draws
+from planner.power.routes.old_routes import RoutedMeasurement
 from planner.site.model.hardware import Cell
 from planner.site.model.site import PLANNED, Site
 

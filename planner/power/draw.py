@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from planner.power.draws import Draws, OldRoutes
+from planner.power.draws import Draws
+from planner.power.routes.old_routes import OldRoutes
 from planner.site.model.site import PLANNED, Site
 
 

@@ -13,25 +13,6 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class RoutedMeasurement:
-    """With planned routes: a measurement, and the traffic under which it was taken."""
-
-    id: str
-    measured_mw: float
-    modelled_radio_mw: float
-    on_planned_routes: bool
-    """False where least-energy routes were assumed."""
-
-
-@dataclass(frozen=True)
-class OldRoutes:
-    """What the nodes were told by the plan that is in the field."""
-
-    parents: Mapping[str, str | None]
-    measurements: Mapping[str, RoutedMeasurement]
-
-
-@dataclass(frozen=True)
 class Draws:
     """By node, in the site's order."""
 

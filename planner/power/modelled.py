@@ -9,11 +9,12 @@ import numpy as np
 from planner.arrays import Bools, Floats, Ints
 from planner.errors import InputError
 from planner.power.calibration import LEAST_POINTS
-from planner.power.draws import Draws, OldRoutes
+from planner.power.draws import Draws
 from planner.power.routed import RoutedPower
 from planner.power.routes.luck import CHECKING
 from planner.power.routes.mesh import MOST_LINKS, MOST_NODES, Mesh
 from planner.power.routes.network import NONE
+from planner.power.routes.old_routes import OldRoutes
 from planner.power.routes.own_routes import draw_trees
 from planner.power.site_calibration import fit_to_measured
 from planner.power.traffic import model_traffic, workload

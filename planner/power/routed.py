@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
-from planner.power.draws import RoutedMeasurement
 from planner.power.routes.mesh import Mesh
+from planner.power.routes.old_routes import RoutedMeasurement
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from deploy.config import NodeConfig
 from planner.planning.plan import NodePlan, Pack, PackRecord, Uncertainty, Work
-from planner.power.draws import OldRoutes, RoutedMeasurement
+from planner.power.routes.old_routes import OldRoutes, RoutedMeasurement
 from planner.site.model.hardware import Cell
 from planner.site.model.site import PLANNED
 

@@ -64,3 +64,28 @@ def test_a_sites_own_temperature_curve_replaces_the_catalogues(hours):
     own = {"id": "saft-ls14500", "capacity_at_temperature": {"-20 C": "50 %", "20 C": "100 %"}}
     cold, warm = (hours(own, 2, ma=2, temperature=f"{c} C") for c in (-20, 20))
     assert cold / warm == pytest.approx(0.5, rel=0.01)
+
+
+def test_a_heavy_load_in_the_cold_takes_both_losses(hours):
+    life = hours("energizer-e91", 0.9, ma=250, temperature="0 C")
+    assert life == pytest.approx(3.2, rel=0.03)
+
+
+def test_an_own_coin_cell_borrows_the_coin_cells_load_curve(hours):
+    own = {"id": "mine", "chemistry": "Li-MnO2", "voltage": "3 V", "capacity": "225 mAh"}
+    assert hours(own, 2, ma=2.7) == pytest.approx(60, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("nominal_v", "fresh_v"), [(3.2, 4.2), (3.7, 4.2), (3.8, 4.35), (3.85, 4.4)]
+)
+def test_lithium_ion_is_as_high_when_charged_as_its_kind_is(site_file, nominal_v, fresh_v):
+    cell = {"id": "x", "chemistry": "Li-ion", "voltage": f"{nominal_v} V", "capacity": "2 Ah"}
+    plan = plan_of(site_file(cells=[cell | {"price": 1}]))
+    assert {pack.fresh_voltage_v for pack in plan.packs} == {fresh_v}
+
+
+def test_a_weight_does_not_count_against_a_cells_current_limit(site_file):
+    node = {"id": "a", "current": "45 mA", "voltage": "3 V", "load": "current", "weight": 2}
+    site = site_file(cells=[{"id": "saft-ls14500", "price": 1}], nodes=[node], budget=1)
+    assert plan_of(site).lifetime_hours == pytest.approx(31, rel=0.05)

@@ -7,13 +7,13 @@ import re
 import pytest
 
 import planner
-from tests.support.every_feature import planned_for_hours, scaled, site_with_a_plan
+from tests.support.every_feature import planned_for_hours, scaled, seeds, site_with_a_plan
 from tests.support.sites import plan_of
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_every_file_tells_the_same_possible_story(site_file, tmp_path, seed):
-    _, plan = site_with_a_plan(seed, site_file)
+@pytest.mark.parametrize(("seed", "routing"), seeds(0, 40))
+def test_every_file_tells_the_same_possible_story(site_file, tmp_path, seed, routing):
+    _, plan = site_with_a_plan(seed, site_file, routing)
     planner.write_bundle(plan, out := tmp_path / "out")
     stored, sheets = (
         json.loads((out / "plan.json").read_bytes()),
@@ -46,9 +46,9 @@ def test_every_file_tells_the_same_possible_story(site_file, tmp_path, seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(40, 100))
-def test_more_money_or_less_power_never_does_worse(site_file, seed):
-    site, plan = site_with_a_plan(seed, site_file)
+@pytest.mark.parametrize(("seed", "routing"), seeds(40, 100))
+def test_more_money_or_less_power_never_does_worse(site_file, seed, routing):
+    site, plan = site_with_a_plan(seed, site_file, routing)
     slack = 1e-5 if plan.optimal else 0.02
     lighter = plan_of(site_file(**scaled(site, [0.8, 1, 0.9, 1])))
     if not site["budget"]:

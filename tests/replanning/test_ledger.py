@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import planner
-from tests.support.every_feature import planned_for_hours, scaled, site_with_a_plan
+from tests.support.every_feature import planned_for_hours, scaled, seeds, site_with_a_plan
 from tests.support.sites import AA, measured, plan_of
 
 START = date(2025, 1, 1)
@@ -44,9 +44,11 @@ def worked_on(site, plan, r, replan):
     return site, plan, 0
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_replanning_an_unchanged_site_orders_no_work_and_moves_no_lifetime(site_file, replan, seed):
-    r, (site, plan), day = random.Random(seed), site_with_a_plan(seed, site_file), 0
+@pytest.mark.parametrize(("seed", "routing"), seeds(0, 40))
+def test_replanning_an_unchanged_site_orders_no_work_and_moves_no_lifetime(
+    site_file, replan, seed, routing
+):
+    r, (site, plan), day = random.Random(seed), site_with_a_plan(seed, site_file, routing), 0
     if seed % 3:
         site, plan, day = worked_on(site, plan, r, replan)
     later, end = plan, plan.lifetime_hours / 24
@@ -57,9 +59,9 @@ def test_replanning_an_unchanged_site_orders_no_work_and_moves_no_lifetime(site_
         assert all(node.usable_mah <= node.capacity_mah for node in later.nodes)
 
 
-@pytest.mark.parametrize("seed", range(40, 70))
-def test_a_replan_in_which_nothing_changed_leaves_no_mark(site_file, replan, seed):
-    r, (site, plan), day = random.Random(seed), site_with_a_plan(seed, site_file), 0
+@pytest.mark.parametrize(("seed", "routing"), seeds(40, 70))
+def test_a_replan_in_which_nothing_changed_leaves_no_mark(site_file, replan, seed, routing):
+    r, (site, plan), day = random.Random(seed), site_with_a_plan(seed, site_file, routing), 0
     if seed % 2:
         site, plan, day = worked_on(site, plan, r, replan)
     step = planned_for_hours(plan) / 24 * 0.15
@@ -119,3 +121,12 @@ def test_a_confident_replan_matches_trying_every_way(site_file, replan, seed):
     plan = replan(old, site | {"nodes": measured(*new_mw)}, days)
     assert plan.optimal
     assert (plan.replan.pack_changes, plan.replan.new_spending) == min(ways)
+
+
+def test_advice_on_an_unreachable_target_counts_from_installation(site_file, replan):
+    site = {"nodes": measured(1), "installed": str(START), "pack": {"max_strings": 1}}
+    plan = plan_of(site_file(**site))
+    with pytest.raises(planner.NoPlanError, match="even with a new pack") as caught:
+        replan(plan, site | {"budget": None, "target_lifetime": "1 year"}, 10)
+    # 240 h have passed, and a new pack of 1,200 mWh adds 1,200 h.
+    assert "60 days" in caught.value.problems[0].remedy

@@ -25,7 +25,13 @@ CELLS = [
 ]
 
 
-def drawn_site(seed):
+def seeds(first, stop):
+    """Each with a routing: all with the default, and a third with each of the others too."""
+    routed = itertools.product(range(first, first + (stop - first) // 3), ["adaptive", "planned"])
+    return [*((seed, None) for seed in range(first, stop)), *routed]
+
+
+def drawn_site(seed, routing=None):
     r = random.Random(seed)
 
     def some(chance, **keys):
@@ -40,7 +46,7 @@ def drawn_site(seed):
         | some(0.6, power=f"{r.randint(200, 2500)} uW")
         | some(0.15, weight=r.choice([0.7, 1.5, 2]), max_cells=4, peak_current="90 mA")
         | some(0.15, temperature=r.choice(["-10 C", "45 C"]), load="current", tolerance="10 %")
-        for i in range(r.randint(2, 4))
+        for i in range(r.randint(3 if routing else 2, 4))
     ]
     model = {"baseline": "300 uW", "report_interval": "1 s", "payload": "32 B", "range": "35 m"}
     site = {"cells": cells, "nodes": nodes, "sink": {"x": 0, "y": 0}, "installed": "2025-01-01"}
@@ -50,12 +56,17 @@ def drawn_site(seed):
     site["pack"] = {"max_strings": 4} | some(0.6, diode_drop="0.2 V", overhead=0.5)
     site |= {"budget": len(nodes) * r.randint(4, 10), "pack_levels": r.randint(1, 3)}
     site |= some(0.3, margin="15 %", spares="10 %", temperature="5 to 30 C", confidence="90 %")
+    if routing:
+        site["power_model"]["routing"] = routing
+        # Two nodes beside the sink give the third a choice of parents.
+        for node, (x, y) in zip(nodes, [(25, 12), (25, -12), (52, 2), (80, 0)], strict=False):
+            node |= {"x": x, "y": y}
     return site | ({"budget": None, "target_lifetime": "5000 h"} if r.random() < 0.3 else {})
 
 
-def site_with_a_plan(seed, site_file):
+def site_with_a_plan(seed, site_file, routing=None):
     for attempt in itertools.count(seed * 100):
-        site = drawn_site(attempt)
+        site = drawn_site(attempt, routing)
         try:
             return site, plan_of(site_file(**site))
         except planner.PackplanError:
@@ -77,5 +88,5 @@ def scaled(site, factors):
 
 
 def planned_for_hours(plan):
-    sure = plan.site.confidence and plan.uncertainty.confident_lifetime_hours
+    sure = plan.site.planned_confidence and plan.uncertainty.confident_lifetime_hours
     return plan.weighted_lifetime_hours or sure or plan.lifetime_hours

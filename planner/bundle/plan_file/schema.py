@@ -28,7 +28,7 @@ from planner.planning.plan import (
     Uncertainty,
 )
 from planner.power.calibration import Calibration
-from planner.power.draws import RoutedMeasurement
+from planner.power.routes.old_routes import RoutedMeasurement
 from planner.site.model.catalogue import Figure
 from planner.site.model.site import LEAST_ENERGY, POSITION_KEYS
 

@@ -1,0 +1,23 @@
+"""What a replan knows of the planned routes that are in the field."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class RoutedMeasurement:
+    """With planned routes: a measurement, and the traffic under which it was taken."""
+
+    id: str
+    measured_mw: float
+    modelled_radio_mw: float
+    on_planned_routes: bool
+    """False where least-energy routes were assumed."""
+
+
+@dataclass(frozen=True)
+class OldRoutes:
+    """What the nodes were told by the plan that is in the field."""
+
+    parents: Mapping[str, str | None]
+    measurements: Mapping[str, RoutedMeasurement]
