@@ -18,6 +18,7 @@ from planner.cli import (
     measure,
     plan,
     ports,
+    radios,
     read,
     replan,
     schema,
@@ -32,6 +33,7 @@ from planner.errors import PackplanError, Problem
 _COMMANDS = (
     init,
     cells,
+    radios,
     check,
     plan,
     sweep,

@@ -1,11 +1,10 @@
 """packplan cells."""
 
 import json
-import re
-import textwrap
 
 import click
 
+from planner.cli.catalogues import graded, show_figures, show_grades
 from planner.cli.options import json_option
 from planner.cli.output import say, show_table
 from planner.errors import InputError
@@ -41,29 +40,13 @@ def command(name: str | None, as_json: bool) -> None:
     if name:
         cell = cells[name.casefold()]
         say(f"{cell.name}, {cell.chemistry}\n")
-        figures = filled_in({}, name.casefold())
-        curves = {key: f for key, f in figures.items() if not isinstance(f.value, str)}
-        rows = [(k, f.text, f.grade, f.source) for k, f in figures.items() if k not in curves]
-        show_table([("Key", "Value", "Grade", "Source"), *rows], "<<<<")
-        for key, curve in curves.items():
-            say(f"\n  {key} ({curve.grade}): {curve.source}")
-            for line in curve.lines:
-                # A point is never broken across lines.
-                joined = re.sub("(?<!,) ", "\0", line)
-                say(
-                    textwrap.indent(
-                        textwrap.fill(joined, 94, subsequent_indent="  "), "    "
-                    ).replace("\0", " ")
-                )
+        show_figures(filled_in({}, name.casefold()))
     else:
         table = [["Id", "Chemistry", *_COLUMNS.values()]]
         for key, cell in cells.items():
-            shown = map(cell.figures.get, _COLUMNS)
-            table.append(
-                [key, cell.chemistry, *(f"{f.text} {f.grade}" if f else "-" for f in shown)]
-            )
+            table.append([key, cell.chemistry, *graded(cell.figures, _COLUMNS)])
         show_table(table, "<<>>>>>")
-    say("\n" + " ".join(f"{grade}: {meaning}." for grade, meaning in GRADES.items()))
+    show_grades(GRADES)
     say(f"In a site: - {{id: {next(iter(cells))}, price: ...}}, and any figure to override.")
     if not name:
         say("For every figure and its source: packplan cells ID")

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from operator import itemgetter
 
 from planner import phrases
 from planner.errors import InputError
@@ -13,7 +14,8 @@ from planner.tables.sections import Report
 from planner.values.numbers import doubtful_points, has_decimal_commas
 from planner.values.units import CURRENT, POWER, split_quantity
 
-_TEXT_KEYS = ("id", "parent", "name", "catalogue", "chemistry", "source", "trace", "date")
+_ID_KEYS = ("id", "from", "to")
+_TEXT_KEYS = (*_ID_KEYS, "parent", "name", "catalogue", "chemistry", "source", "trace", "date")
 _FREE_TEXT = re.compile(r"desc|note|comment|remark|code|column", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum|average|mean):?", re.IGNORECASE)
 
@@ -31,12 +33,18 @@ def table_entries(table: Table, taken: Taken, report: Report) -> list[tuple[Entr
     commas, doubtful = has_decimal_commas(numbers, table.separator), doubtful_points(numbers)
 
     entries = []
+    used, seen = itemgetter(*(index for index, _ in taken.values())), dict[object, Entry]()
     for line, cells in rows:
         entry = Entry(table.source, line)
+        entries.append((entry, cells))
+        # Rows with no id are a log, which mostly repeats itself.
+        if "id" not in taken and (first := seen.setdefault(used(cells), entry)) is not entry:
+            entry.update(first)
+            continue
         for key, (index, unit) in taken.items():
             if (text := cells[index]).startswith('="') and text.endswith('"'):
                 text = text[2:-1]
-            if text.casefold() in MISSING and not (key == "id" and text):
+            if text.casefold() in MISSING and not (key in _ID_KEYS and text):
                 continue
             if key not in _TEXT_KEYS and (unit or commas or doubtful):
                 number, own_unit = split_quantity(text)
@@ -53,7 +61,6 @@ def table_entries(table: Table, taken: Taken, report: Report) -> list[tuple[Entr
                 if unit and number and (not own_unit or text[-1].isdigit()):
                     text = f"{text} {unit}"
             entry[key] = text
-        entries.append((entry, cells))
     return entries
 
 

@@ -34,20 +34,27 @@ class Selection:
 def read_selection(root: Entry, key: str, kind: Kind, path: Path, report: Report) -> Selection:
     selection = Selection()
     for entry in entries_of(root, key, kind.item, report, bare="file"):
-        if "file" not in entry:
+        if "file" in entry:
+            add_file(entry, kind, path, report, selection)
+        else:
             selection.entries.append(entry)
-            continue
-        errors = len(report.errors)
-        spec = validate(TableFile, entry, report)
-        try:
-            if spec and len(report.errors) == errors:
-                _read_file(entry, spec, kind, path, report, selection)
-        except InputError as error:
-            if len(error.problems) > 1:
-                raise
-            report.errors.extend(error.problems)
-        selection.is_whole &= len(report.errors) == errors
     return selection
+
+
+def add_file(named: Entry, kind: Kind, path: Path, report: Report, selection: Selection) -> None:
+    errors = len(report.errors)
+    spec = validate(TableFile, named, report)
+    for key in () if kind.has_ids else ("include", "exclude", "set"):
+        if key in named:
+            report.error(f"{key}: these rows have no ids", "Choose rows with where.", named.at(key))
+    try:
+        if spec and len(report.errors) == errors:
+            _read_file(named, spec, kind, path, report, selection)
+    except InputError as error:
+        if len(error.problems) > 1:
+            raise
+        report.errors.extend(error.problems)
+    selection.is_whole &= len(report.errors) == errors
 
 
 def _read_file(
@@ -73,7 +80,7 @@ def _read_file(
     if not table.rows and not kind.may_be_empty:
         at = table.source.at(table.header_line)
         raise InputError("there are no rows under this header", "Add them.", at)
-    if "id" not in taken:
+    if kind.has_ids and "id" not in taken:
         report.warn(
             "there is no id column, so the nodes are numbered in order from 1",
             "Add one before flashing: a new order of rows would rename them.",

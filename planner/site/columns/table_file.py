@@ -1,4 +1,4 @@
-"""How a site names a table of nodes, cells or measurements, and which of its columns count."""
+"""How a site names a table of nodes, cells, measurements or links, and which columns count."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -46,6 +46,8 @@ class Kind:
     settle: Callable[[Taken, Sequence[str], TableFile], Taken]
     """Drops the columns that do not go together, or all of them if too few are there."""
     may_be_empty: bool = False
+    has_ids: bool = True
+    """False if a row is not one named thing."""
 
     def open(self, name: str, content: bytes, spec: TableFile, report: Report) -> Table:
         named = [text for text in spec.columns.values() if text.casefold() != IGNORED]
@@ -66,7 +68,7 @@ class Kind:
             report,
             score,
             f"Add a first row such as '{self.example}', or name the columns by heading or by "
-            "number: {file: ..., columns: {id: 1, ...}}",
+            f"number: {{file: ..., columns: {{{self.columns[0].key}: 1, ...}}}}",
             sheet=spec.sheet,
             numbered_width=max(map(int, named)) if is_numbered else 0,
         )

@@ -1,20 +1,40 @@
-"""The zip files that hold workbooks and KMZ, unpacked within a limit."""
+"""Gzipped tables, and the zip files that hold workbooks and KMZ, unpacked within a limit."""
 
+import gzip
 import io
 import zipfile
 import zlib
 
 from planner.errors import InputError, Location
-from planner.tables.text import too_big
+from planner.tables.text import MAX_FILE_BYTES, too_big
 
 MAX_UNPACKED_BYTES = 200_000_000
 MAX_MEMBERS = 20_000
 
 _WANTED = (".xml", ".rels", ".kml")
+_GZIP = b"\x1f\x8b"
 
 
 def is_archive(content: bytes) -> bool:
-    return content.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0"))
+    return content.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0", _GZIP))
+
+
+def gunzipped(name: str, content: bytes) -> bytes:
+    """Content that is not gzipped comes back as it is."""
+    if not content.startswith(_GZIP):
+        return content
+    unpacked = bytearray()
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
+            while len(unpacked) <= MAX_FILE_BYTES and (piece := file.read(2**20)):
+                unpacked += piece
+    except (OSError, zlib.error, EOFError):
+        cause = "this gzip file is damaged or cut short"
+        raise InputError(cause, "Copy it again.", Location(name)) from None
+    if len(unpacked) > MAX_FILE_BYTES:
+        cause = f"this unpacks to more than the limit of {MAX_FILE_BYTES // 10**6} MB"
+        raise too_big(cause, Location(name))
+    return bytes(unpacked)
 
 
 def unpack(name: str, content: bytes) -> dict[str, bytes]:

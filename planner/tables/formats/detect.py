@@ -7,7 +7,8 @@ from pathlib import PurePosixPath
 from planner import phrases
 from planner.errors import InputError, Location
 from planner.tables.delimited import HeaderScore, Table, find_header, headless_table, read_table
-from planner.tables.formats.archive import is_archive, unpack
+from planner.tables.formats.archive import gunzipped, is_archive, unpack
+from planner.tables.formats.k7 import is_k7
 from planner.tables.sections import Report
 from planner.tables.text import Source, encoding_of
 from planner.values.numbers import suggestion
@@ -29,6 +30,7 @@ def open_table(
     numbered_width: int = 0,
 ) -> Table:
     """With no header, a table is read only if the site numbers columns, up to `numbered_width`."""
+    content = gunzipped(name, content)
     members = unpack(name, content) if is_archive(content) else None
     if members is None:
         source = _decoded(name, content, report)
@@ -44,7 +46,8 @@ def open_table(
         from planner.tables.formats.markup import read_markup
 
         return read_markup(source)
-    if not source.is_sheet and (_JSON.match(source.text) or _NEARLY_JSON.search(source.text[:999])):
+    is_json = _JSON.match(source.text) or _NEARLY_JSON.search(source.text[:999])
+    if is_json and not source.is_sheet and not is_k7(source):
         from planner.tables.formats.geojson import read_geojson
 
         return read_geojson(source)

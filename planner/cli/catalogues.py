@@ -1,0 +1,32 @@
+"""How the commands that list a catalogue show its graded figures."""
+
+import re
+import textwrap
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
+
+from planner.cli.output import say, show_table
+
+if TYPE_CHECKING:
+    from planner.site.model.catalogue import Figure
+
+
+def graded(figures: Mapping[str, "Figure"], keys: Iterable[str]) -> list[str]:
+    return [f"{f.text} {f.grade}" if f else "-" for f in map(figures.get, keys)]
+
+
+def show_figures(figures: Mapping[str, "Figure"]) -> None:
+    """Single values in a table, and then curves, each with its source."""
+    curves = {key: f for key, f in figures.items() if not isinstance(f.value, str)}
+    rows = [(k, f.text, f.grade, f.source) for k, f in figures.items() if k not in curves]
+    show_table([("Key", "Value", "Grade", "Source"), *rows], "<<<<")
+    for key, curve in curves.items():
+        say(f"\n  {key} ({curve.grade}): {curve.source}")
+        for line in curve.lines:
+            # A point is never broken across lines.
+            wrapped = textwrap.fill(re.sub("(?<!,) ", "\0", line), 94, subsequent_indent="  ")
+            say(textwrap.indent(wrapped, "    ").replace("\0", " "))
+
+
+def show_grades(grades: Mapping[str, str]) -> None:
+    say("\n" + " ".join(f"{grade}: {meaning}." for grade, meaning in grades.items()))
