@@ -31,13 +31,26 @@ from planner.cli.progress import working
     "--position-unit", type=click.Choice(["m", "ft", "us-ft"]), help="Of the survey's x, y and z."
 )
 @click.option("--sink", metavar="ID", help="The surveyed point that is the sink.")
-@click.option("--example", metavar="NAME", help="Copy cold-store, orchard, vineyard or paper.")
+@click.option(
+    "--example",
+    metavar="NAME",
+    help="Copy vineyard, cold-store, orchard, olive-grove, tank-farm, lorawan-farm, tsch-plant "
+    "or paper.",
+)
+@click.option("--radio", metavar="NAME", help="One that 'packplan radios' lists.")
+@click.option(
+    "--mac",
+    type=click.Choice(["ideal", "always-on", "lpl", "tsch", "lorawan"]),
+    help="The MAC that it runs.",
+)
 @click.option("--grid", type=click.IntRange(1, 500_000), metavar="NODES", help="The paper's grid.")
 @click.option("--seed", type=int, default=0, help="For the grid's positions.")
 def command(site: Path, columns: tuple[str, ...], **options: Any) -> None:
     """Write a commented starter site."""
     if sum(options[name] is not None for name in ("survey", "example", "grid")) > 1:
         raise click.UsageError("Give only one of --from, --example and --grid.")
+    if (options["radio"] or options["mac"]) and (options["example"] or options["grid"]):
+        raise click.UsageError("--radio and --mac do not go with --example or --grid.")
     survey = options["survey"]
     if not survey and (columns or any(options[name] for name in ("crs", "position_unit", "sink"))):
         raise click.UsageError("--column, --crs, --position-unit and --sink go with --from.")

@@ -21,6 +21,7 @@ from planner.planning.obstacles import FAILED_CHECK, ROUND_FIGURES, limiting_fac
 from planner.planning.plan import Outlook, Pack, Plan, Purchase, Uncertainty, WorthMeasuring
 from planner.planning.routes.addresses import with_addresses
 from planner.planning.sizing import Sizing, spread_of
+from planner.power.draw import power_breakdown
 from planner.site.model.site import ADAPTIVE, PLANNED, Site
 
 _LIMIT_REMEDIES = {
@@ -102,8 +103,11 @@ def describe(sizing: Sizing, choice: Choice, method: str) -> Plan:
     hours, scenarios = _nominal_hours(sizing, choice.worn), sizing.task.scenarios
     first = scenarios.checking.likeliest_to_die(choice.worn) if scenarios else int(lives.argmin())
 
-    warnings = [*site.provenance.warnings, *sizing.draws.warnings]
-    nodes = node_plans(sizing, allocation.packs, packs, choice.worn, uniform_lives, choice.service)
+    of_radio, limits = power_breakdown(site, sizing.draws)
+    warnings = [*site.provenance.warnings, *sizing.draws.warnings, *limits]
+    nodes = node_plans(
+        sizing, allocation.packs, packs, choice.worn, uniform_lives, choice.service, of_radio
+    )
     hazards = pack_hazards(site, list(packs.values()), cells, [node.pack for node in nodes])
     warnings += safety_warnings(hazards, purchases)
     warnings += missing_figures(sizing, allocation.packs, hours)
@@ -143,7 +147,7 @@ def describe(sizing: Sizing, choice: Choice, method: str) -> Plan:
         calibration=sizing.draws.calibration,
         allocation=allocation,
         draws=sizing.draws,
-        outlook=_outlook(sizing, allocation.packs, choice.worn),
+        outlook=_outlook(sizing, choice),
     )
     for config in plan.configs if plan.routing == PLANNED else ():
         check_fits(config)
@@ -154,12 +158,13 @@ def _nominal_hours(sizing: Sizing, worn: WornPacks | None) -> float:
     return float(tidy(np.array(sizing.task.nominal_hours(worn)))) if worn else 0.0
 
 
-def _outlook(sizing: Sizing, packs: Ints, worn: WornPacks) -> Outlook:
+def _outlook(sizing: Sizing, choice: Choice) -> Outlook:
     if sizing.draws.routed is None:
         return Outlook()
     from planner.planning.routes.outlook import outlook  # A measured site does without SciPy.
 
-    return outlook(sizing, packs, worn)
+    is_refitted = choice.service.fitted_hours > 0 if choice.service else False
+    return outlook(sizing, choice.allocation.packs, choice.worn, is_refitted)
 
 
 def _routes_could_use_more(site: Site, allocation: Allocation) -> bool:

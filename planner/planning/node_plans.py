@@ -37,6 +37,7 @@ def node_plans(
     worn: WornPacks,
     uniform_lives: Floats | None,
     service: Service | None,
+    of_radio: Mapping[str, Column],
 ) -> tuple[NodePlan, ...]:
     site, draws = sizing.site, sizing.draws
     ids = [node.id for node in site.nodes]
@@ -50,6 +51,7 @@ def node_plans(
         "parent": draws.parents,
         "hops": draws.hops,
         **draws.told,
+        **of_radio,
         "header": header_paths(ids),
         "power_origin": list(map(site.provenance.power_origins.get, ids)),
         **{axis: list(map(attrgetter(axis), site.nodes)) for axis in POSITION_KEYS},

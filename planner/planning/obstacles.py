@@ -112,6 +112,13 @@ def _levels_needed(task: Task, hours: float) -> int | None:
     return levels
 
 
+def _most_hours(task: Task) -> float:
+    """A target is of the confident lifetime, where the site has one."""
+    if not task.confidence:
+        return task.ceiling_hours
+    return task.planned_hours(task.heaviest_lives_hours.argmax(axis=1)[task.kind])
+
+
 def _too_hungry(sizing: Sizing, short: list[int], hours: float) -> NoPlanError:
     task, candidates = sizing.task, sizing.candidates
     most_draw = task.reserves.most_draw(hours * (1 - ROUNDING))
@@ -125,7 +132,7 @@ def _too_hungry(sizing: Sizing, short: list[int], hours: float) -> NoPlanError:
         f"{phrases.count(strings, 'string')}: its best pack lasts {phrases.duration(lives[best])}"
     )
     remedy = (
-        f"Lower target_lifetime to {phrases.duration(task.ceiling_hours)}, or list a larger cell"
+        f"Lower target_lifetime to {phrases.duration(_most_hours(task))}, or list a larger cell"
     )
     if lives[best] == task.reserves.shelf_hours[best]:
         cause += " (the shelf life of its cells)"

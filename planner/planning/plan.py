@@ -101,6 +101,13 @@ class NodePlan(NamedTuple):
     address: int | None = None
     parent_address: int | None = None
     tx_power_dbm: int | None = None
+    power_parts_mw: Mapping[str, float] | None = None
+    """Of a modelled node: baseline, listening, own, forwarding and upkeep."""
+    radio_on_share: float | None = None
+    delivery_ratio: float | None = None
+    """Of its link to its parent, where links lose frames."""
+    spreading_factor: int | None = None
+    airtime_ms: float | None = None
 
 
 @dataclass(frozen=True)

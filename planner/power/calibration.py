@@ -41,14 +41,15 @@ def calibrate(
     radio_mw: Floats,
     own_baseline_mw: Floats,
     delivered: Floats | float = 1.0,
+    known_mw: Floats | float = 0.0,
 ) -> Calibration:
     """Least squares, with neither figure below zero. A node's own baseline, if not NaN, is kept.
 
-    `delivered` is the share of each measurement that the model is of.
+    `delivered` is the share of each measurement that the model is of. `known_mw` is not fitted.
     """
     load_mw = measured_mw * delivered
     shares = np.isnan(own_baseline_mw).astype(float)
-    target = load_mw - np.nan_to_num(own_baseline_mw)
+    target = load_mw - known_mw - np.nan_to_num(own_baseline_mw)
     terms = _terms(shares, radio_mw, target)
     baseline, scale, fitted_scale, _ = _solve(terms.sum(axis=1, keepdims=True))
 

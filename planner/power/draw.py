@@ -1,10 +1,25 @@
 """Each node's mean power: measured where it was, modelled elsewhere."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
+from planner.errors import Problem
 from planner.power.draws import Draws
 from planner.power.routes.old_routes import OldRoutes
 from planner.site.model.site import PLANNED, Site
+
+
+def power_breakdown(
+    site: Site, draws: Draws
+) -> tuple[Mapping[str, Sequence[object]], Sequence[Problem]]:
+    """More keys of each node in plan.json, and warnings of what its routes cannot carry."""
+    if draws.routed is None:
+        return {}, ()
+    from planner.power.breakdown import breakdown
+
+    found = breakdown(site, draws.routed, draws.power_mw)
+    return found.columns, found.warnings
 
 
 def node_draws(site: Site, old: OldRoutes | None = None) -> Draws:

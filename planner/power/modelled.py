@@ -10,46 +10,52 @@ from planner.arrays import Bools, Floats, Ints
 from planner.errors import InputError
 from planner.power.calibration import LEAST_POINTS
 from planner.power.draws import Draws
-from planner.power.routed import RoutedPower
+from planner.power.routed import RoutedPower, SteadyPower
 from planner.power.routes.luck import CHECKING
-from planner.power.routes.mesh import MOST_LINKS, MOST_NODES, Mesh
+from planner.power.routes.mesh import Mesh
 from planner.power.routes.network import NONE
 from planner.power.routes.old_routes import OldRoutes
 from planner.power.routes.own_routes import draw_trees
 from planner.power.site_calibration import fit_to_measured
-from planner.power.traffic import model_traffic, workload
+from planner.power.traffic.links import too_many_links
+from planner.power.traffic.mac_mesh import mesh_traffic
+from planner.power.traffic.result import Traffic, point_ids, workload
+from planner.power.traffic.star import star_traffic
+from planner.power.traffic.textbook import textbook_traffic
+from planner.site.model.mac import LORAWAN
 from planner.site.model.site import ADAPTIVE, LEAST_ENERGY, PLANNED, Site
 
 _NODES_IN_ALL_TREES, _FEWEST_TREES, _MOST_TREES = 1_000_000, 400, 4000
+_LOSSY_LINKS_IN_ALL_TREES = 2_000_000
 
 
 def modelled_draws(
     site: Site, measured_mw: Floats, sources: Sequence[str], old: OldRoutes | None
 ) -> Draws:
     """With planned routing, on the routes that a search starts from: the old, or least energy."""
-    model, traffic = site.power_model, model_traffic(site)
-    ids = [node.id for node in site.nodes] + [sink.id for sink in site.sinks]
-    mesh = None if model.routing == LEAST_ENERGY else _listed(site, traffic.mesh())
-    trees, radio_mw = None, traffic.radio_mw[None]
+    model, traffic, ids = site.power_model, _traffic(site), point_ids(site)
+    has_choices = model.routing != LEAST_ENERGY and model.mac_type != LORAWAN
+    mesh = _listed(site, traffic.mesh()) if has_choices else None
+    trees, radio_mw = None, traffic.use.total_mw[None]
     if mesh and model.routing == ADAPTIVE:
-        count = min(max(_NODES_IN_ALL_TREES // mesh.nodes, _FEWEST_TREES), _MOST_TREES)
-        radio_mw = mesh.radio_mw(trees := draw_trees(mesh, ids, count))
+        trees = draw_trees(mesh, ids, _tree_count(site, mesh))
+        radio_mw = mesh.radio_mw(trees, drawn=True)
+    elif traffic.drawn_use and model.routing == ADAPTIVE:
+        radio_mw = traffic.drawn_use(_tree_count(site, None)).total_mw
     kept, is_known = None, np.zeros(len(measured_mw), dtype=bool)
     if mesh and old and model.routing == PLANNED:
         kept = _kept_tree(mesh, ids, old)
         then_mw, is_known = _as_measured(ids, measured_mw, mesh.radio_mw(kept), old)
         radio_mw = then_mw[None]
 
-    warnings, baseline_mw = list(traffic.warnings), workload(site, "baseline_mw")
-    fit = fit_to_measured(site, measured_mw, radio_mw, warnings) if model.calibrate else None
-    if fit:
-        baseline_mw[[node.baseline_mw is None for node in site.nodes]] = fit.baseline_mw
-    baseline_mw[[node.mains for node in site.nodes]] = np.nan
+    warnings, steady, fit = list(traffic.warnings), _steady(site, traffic), None
+    if model.calibrate:
+        fit, steady = fit_to_measured(site, measured_mw, radio_mw, steady, warnings)
     routed = RoutedPower(
         ids,
-        traffic.mesh,
+        traffic,
         traffic.parent,
-        baseline_mw,
+        steady,
         fit.radio_scale if fit else 1.0,
         measured_mw,
         np.median(radio_mw, axis=0),
@@ -57,17 +63,48 @@ def modelled_draws(
     )
     power_mw = routed.measured_wins.power_mw(radio_mw)
     _check_powers(site, power_mw.min(axis=0))
-    draws = Draws(power_mw[0], sources, traffic.parents, traffic.hops, warnings, fit, routed)
+    parents, hops = _names(ids, traffic.parent), [n or None for n in traffic.hops.tolist()]
+    draws = Draws(power_mw[0], sources, parents, hops, warnings, fit, routed)
     if mesh and kept is not None:
         return on_tree(draws, routed, mesh, kept)
-    if mesh is None or trees is None:
+    if model.routing != ADAPTIVE:
         return draws
     routed = replace(routed, trees=trees, power_by_tree_mw=power_mw)
-    with np.errstate(divide="ignore"):
-        likeliest = mesh.cheapest_tree(1e-9 - np.log(mesh.usage(trees)))
     # With this median, no node's own lifetime is shorter than the network's.
     median_mw = np.quantile(power_mw[CHECKING], 0.5, axis=0, method="lower")
-    return replace(_along(draws, routed, mesh, likeliest), power_mw=median_mw)
+    draws = replace(draws, power_mw=median_mw, routed=routed)
+    if mesh is None or trees is None:
+        return draws
+    with np.errstate(divide="ignore"):
+        return _along(draws, routed, mesh, mesh.cheapest_tree(1e-9 - np.log(mesh.usage(trees))))
+
+
+def _traffic(site: Site) -> Traffic:
+    if site.power_model.is_textbook:
+        return textbook_traffic(site)
+    return star_traffic(site) if site.power_model.mac_type == LORAWAN else mesh_traffic(site)
+
+
+def _tree_count(site: Site, mesh: Mesh | None) -> int:
+    count = _NODES_IN_ALL_TREES // len(site.nodes)
+    if mesh and mesh.loss:
+        count = min(count, _LOSSY_LINKS_IN_ALL_TREES // len(mesh.child))
+    return min(max(count, _FEWEST_TREES), _MOST_TREES)
+
+
+def _steady(site: Site, traffic: Traffic) -> SteadyPower:
+    baseline_mw, awake_mw = workload(site, "baseline_mw"), np.zeros(len(site.nodes))
+    baseline_mw[[node.mains for node in site.nodes]] = np.nan
+    if site.power_model.awake_s or any(node.awake_s for node in site.nodes):
+        volts = [node.voltage_v or site.power_model.radio.voltage_v for node in site.nodes]
+        charge_mc = workload(site, "awake_s") * workload(site, "awake_current_ma")
+        energy_mj = charge_mc * np.array(volts, dtype=float)
+        awake_mw = np.nan_to_num(energy_mj / workload(site, "report_interval_s"))
+    return SteadyPower(baseline_mw, np.zeros(len(site.nodes)) + traffic.idle_mw, awake_mw)
+
+
+def _names(ids: Sequence[str], parent: Ints) -> list[str | None]:
+    return [None if index == NONE else ids[index] for index in parent.tolist()]
 
 
 def on_tree(draws: Draws, routed: RoutedPower, mesh: Mesh, tree: Ints) -> Draws:
@@ -104,7 +141,7 @@ def _along(draws: Draws, routed: RoutedPower, mesh: Mesh, tree: Ints) -> Draws:
     parent = mesh.parents(tree)
     return replace(
         draws,
-        parents=[None if index == NONE else routed.ids[index] for index in parent.tolist()],
+        parents=_names(routed.ids, parent),
         hops=[hops or None for hops in mesh.hops(tree).tolist()],
         routed=replace(routed, parent=parent),
     )
@@ -112,12 +149,7 @@ def _along(draws: Draws, routed: RoutedPower, mesh: Mesh, tree: Ints) -> Draws:
 
 def _listed(site: Site, mesh: Mesh | None) -> Mesh:
     if mesh is None:
-        raise InputError(
-            f"{site.power_model.routing} routing takes up to {MOST_NODES:,} nodes "
-            f"and {MOST_LINKS:,} links",
-            "Give power_model a shorter range, or plan the site in parts.",
-            site.provenance.root.at("power_model"),
-        )
+        raise too_many_links(site, f"{site.power_model.routing} routing")
     return mesh
 
 

@@ -1,6 +1,6 @@
 """How each node's power follows the routes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,6 +9,20 @@ import numpy as np
 from planner.arrays import Bools, Floats, Ints
 from planner.power.routes.mesh import Mesh
 from planner.power.routes.old_routes import RoutedMeasurement
+from planner.power.traffic.result import Traffic
+
+
+@dataclass(frozen=True)
+class SteadyPower:
+    """By node: what it draws whatever the routes."""
+
+    baseline_mw: Floats
+    idle_mw: Floats
+    awake_mw: Floats
+
+    @cached_property
+    def total_mw(self) -> Floats:
+        return self.baseline_mw + self.idle_mw + self.awake_mw
 
 
 @dataclass(frozen=True)
@@ -27,10 +41,10 @@ class PowerRule:
 class RoutedPower:
     ids: Sequence[str]
     """Of the nodes, then the sinks."""
-    list_mesh: Callable[[], Mesh | None]
+    traffic: Traffic
     parent: Ints
     """In the routes that the powers are for. With adaptive routing, the likeliest."""
-    baseline_mw: Floats
+    steady: SteadyPower
     radio_scale: float
     measured_mw: Floats
     """NaN where a node is not measured."""
@@ -44,12 +58,12 @@ class RoutedPower:
 
     @property
     def mesh(self) -> Mesh | None:
-        return self.list_mesh()
+        return self.traffic.mesh()
 
     @cached_property
     def measured_wins(self) -> PowerRule:
         is_modelled = np.isnan(self.measured_mw)
-        offset_mw = np.where(is_modelled, self.baseline_mw, self.measured_mw)
+        offset_mw = np.where(is_modelled, self.steady.total_mw, self.measured_mw)
         return PowerRule(offset_mw, is_modelled * self.radio_scale, np.zeros(len(offset_mw)))
 
     def rerouted(self, mesh: Mesh) -> PowerRule:
@@ -59,13 +73,15 @@ class RoutedPower:
             np.isnan(self.measured_mw),
             self.radio_scale * np.nan_to_num(self.measured_radio_mw),
         )
-        baseline_mw = np.nan_to_num(self.baseline_mw)
+        baseline_mw = (
+            np.nan_to_num(self.steady.baseline_mw) + self.steady.idle_mw + self.steady.awake_mw
+        )
         alone_mw = baseline_mw + self.radio_scale * mesh.least_radio_mw
         least_share = np.where(
             self.route_is_known, alone_mw / np.maximum(baseline_mw + then_mw, alone_mw), 1
         )
         return PowerRule(
-            np.where(is_modelled, self.baseline_mw, self.measured_mw - then_mw),
+            np.where(is_modelled, self.steady.total_mw, self.measured_mw - then_mw),
             np.full(len(then_mw), self.radio_scale),
             np.where(is_modelled, 0, self.measured_mw * least_share),
         )

@@ -1,11 +1,14 @@
 """Which of a site's measurements its model is fitted to, and what is doubtful in the fit."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from planner import phrases
 from planner.arrays import Floats
 from planner.errors import Problem
 from planner.power.calibration import LEAST_POINTS, Calibration, calibrate, likeliest_loads
+from planner.power.routed import SteadyPower
 from planner.site.model.site import Site
 
 
@@ -23,9 +26,16 @@ def _delivered(site: Site) -> Floats:
 
 
 def fit_to_measured(
-    site: Site, power_mw: Floats, radio_by_tree_mw: Floats, warnings: list[Problem]
-) -> Calibration | None:
-    """Of the trees that the nodes may choose, it takes those that best explain the figures."""
+    site: Site,
+    power_mw: Floats,
+    radio_by_tree_mw: Floats,
+    steady: SteadyPower,
+    warnings: list[Problem],
+) -> tuple[Calibration | None, SteadyPower]:
+    """Of the trees that the nodes may choose, it takes those that best explain the figures.
+
+    No meter can tell idle listening from the baseline, so the two are fitted as one.
+    """
     own_mw = np.array([node.baseline_mw for node in site.nodes], dtype=float)
     willing = [node.calibrate and not node.mains for node in site.nodes]
     used = np.flatnonzero(willing & ~np.isnan(power_mw + radio_by_tree_mw[0]))
@@ -34,11 +44,20 @@ def fit_to_measured(
         cause = f"too few measurements to calibrate on ({count}), so the model is used as it stands"
         remedy = f"Measure at least {LEAST_POINTS} nodes that have no baseline of their own."
         warnings.append(Problem(cause, remedy, at))
-        return None
+        return None, steady
     ids = [site.nodes[i].id for i in used.tolist()]
     delivered = _delivered(site)[used]
-    radio_mw = likeliest_loads(power_mw[used] * delivered, radio_by_tree_mw[:, used], own_mw[used])
-    fit = calibrate(ids, power_mw[used], radio_mw, own_mw[used], delivered)
+    idle_mw, is_fitted = float(np.median(steady.idle_mw[used])), np.isnan(own_mw)
+    known_mw = (steady.awake_mw + steady.idle_mw - is_fitted * idle_mw)[used]
+    unknown_mw = power_mw[used] * delivered - known_mw
+    radio_mw = likeliest_loads(unknown_mw, radio_by_tree_mw[:, used], own_mw[used])
+    fit = calibrate(ids, power_mw[used], radio_mw, own_mw[used], delivered, known_mw)
+    if fit.baseline_mw < idle_mw:
+        cause = (
+            f"the measured nodes draw {phrases.power(fit.baseline_mw)} at rest, which is less than "
+            f"the mac's idle listening alone ({phrases.power(idle_mw)})"
+        )
+        warnings.append(Problem(cause, "The measurements win. Check the mac's settings.", at))
     if not fit.scale_fitted:
         cause = "the measured nodes carry too alike a load to fit the radio's scale"
         warnings.append(Problem(cause, "Measure a busy relay as well as a leaf.", at))
@@ -55,4 +74,11 @@ def fit_to_measured(
             )
             remedy = "Measure it again, or keep it out of the fit with 'calibrate: false'."
             warnings.append(Problem(cause, remedy, site.provenance.of_node(index)))
-    return fit
+    # What falls short comes off the listening, by as much at every node.
+    short_mw, baseline_mw = max(0.0, idle_mw - fit.baseline_mw), max(0.0, fit.baseline_mw - idle_mw)
+    is_fitted &= [not node.mains for node in site.nodes]
+    return replace(fit, baseline_mw=baseline_mw), replace(
+        steady,
+        baseline_mw=np.where(is_fitted, baseline_mw, steady.baseline_mw),
+        idle_mw=(steady.idle_mw - is_fitted * short_mw).clip(min=0),
+    )

@@ -6,13 +6,17 @@ from deploy.bundle.manifest import checksum
 from planner import phrases
 from planner.errors import InputError, Location
 from planner.site.cells import read_cells_and_parts
-from planner.site.columns.selection import POWER_KEYS
+from planner.site.measured_links import read_links
 from planner.site.measured_power import apply_measurements
 from planner.site.model.hardware import check_load
+from planner.site.model.link import MeasuredLink
+from planner.site.model.mac import LORAWAN
 from planner.site.model.node import Node
-from planner.site.model.site import FORMAT, PLANNED, Provenance, Settings, Site, Workload
+from planner.site.model.site import FORMAT, PLANNED, Provenance, Settings, Site
+from planner.site.model_inputs import check_model_inputs, check_workloads
 from planner.site.nodes import read_points
 from planner.site.positions.coordinate_system import CoordinateSystem
+from planner.site.radio_defaults import with_radio_defaults
 from planner.tables.entry import Entry
 from planner.tables.sections import Report, validate
 from planner.tables.text import read_bytes
@@ -42,8 +46,14 @@ def inspect_site(path: Path, report: Report) -> Site | None:
     cells, parts, figures = read_cells_and_parts(root, path, report)
 
     errors_before_network = len(report.errors)
+    model = settings.power_model if settings else None
+    # A faulty power model has been reported, and may have been one that needs no positions.
+    is_faulty = root.get("power_model") and not (
+        settings and "power_model" in settings.model_fields_set
+    )
+    needs_positions = not (is_faulty or (model and (model.links or model.mac_type == LORAWAN)))
     nodes, sinks, entries = read_points(
-        root, path, CoordinateSystem(root, settings, report), report
+        root, path, CoordinateSystem(root, settings, report), report, needs_positions
     )
     entries = entries[: len(nodes)]
     origins, errors_before_measurements = {}, len(report.errors)
@@ -54,7 +64,14 @@ def inspect_site(path: Path, report: Report) -> Site | None:
         settings or "measurements" not in root
     ):
         is_planned = bool(settings and settings.power_model.routing == PLANNED)
-        _check_model_inputs(root, nodes, entries, report, is_planned)
+        check_model_inputs(root, nodes, entries, report, is_planned, needs_positions)
+    links: tuple[MeasuredLink, ...] = ()
+    if settings and not is_faulty:
+        if settings.power_model.links is not None:
+            ids = [node.id for node in nodes] + [sink.id for sink in sinks]
+            links = read_links(root["power_model"], path, ids, report)
+        settings = with_radio_defaults(settings, nodes, report)
+        check_workloads(root, settings.power_model, nodes, entries, report)
     if settings:
         _check_loads(settings, nodes, entries, report)
     if nodes and all(node.mains for node in nodes):
@@ -62,7 +79,7 @@ def inspect_site(path: Path, report: Report) -> Site | None:
 
     if settings is None or not nodes or len(report.errors) > errors_before_network:
         return None
-    if root.get("power_model") and "power_model" not in settings.model_fields_set:
+    if is_faulty:
         return None
     return Site.model_construct(
         **dict(settings),
@@ -70,6 +87,7 @@ def inspect_site(path: Path, report: Report) -> Site | None:
         parts=tuple(parts),
         sinks=tuple(sinks),
         nodes=tuple(nodes),
+        measured_links=links,
         provenance=Provenance(
             path, root, entries, report.checksums, report.notes, report.warnings, figures, origins
         ),
@@ -117,47 +135,3 @@ def _check_loads(
             "Add voltage to the node, or for all nodes: node_defaults: {voltage: 3.3 V}",
             lacking[0][1].at(),
         )
-
-
-def _check_model_inputs(
-    root: Entry, nodes: list[Node], entries: list[Entry], report: Report, is_planned: bool
-) -> None:
-    """What the power model needs, if any node relies on it or routes are to be planned."""
-    defaults = root.get("node_defaults") or {}
-    # A faulty measurement has been reported, and must not make its node look modelled.
-    modelled = [
-        i
-        for i, node in enumerate(nodes)
-        if node.is_modelled and not any(k in entries[i] or k in defaults for k in POWER_KEYS)
-    ]
-    if not modelled and not (is_planned and nodes):
-        return
-    why = f"to model the power of {phrases.nodes([nodes[i].id for i in modelled], 5)}"
-    why = why if modelled else "to plan routes"
-    first = entries[modelled[0] if modelled else 0].at()
-    if "sink" not in root:
-        remedy = "Add 'sink: {x: 0, y: 0}', or give each node its measured power."
-        report.error(f"a sink is needed {why}", remedy, first)
-    model = root.get("power_model") or {}
-    examples = {"baseline": "60 uW", "report_interval": "30 s", "payload": "32 B"}
-    for name, field in Workload.model_fields.items():
-        key = field.alias or name
-        # Measured nodes need no baseline, but their reports still load the nodes that relay them.
-        if key == "baseline" and "calibrate" in model:
-            continue
-        needed_by = modelled if key == "baseline" else range(len(nodes))
-        if (
-            key not in model
-            and key not in defaults
-            and any(key not in entries[i] for i in needed_by)
-        ):
-            report.error(
-                f"'{key}' is needed {why}",
-                f"It has no safe default. Under power_model, add '{key}: {examples[key]}'.",
-                root.at("power_model") if "power_model" in root else first,
-            )
-    for node, entry in zip(nodes, entries, strict=True):
-        if not node.is_placed and not entry.keys() & {"x", "y", "lat", "lon"}:
-            purpose = why if is_planned else "to model power"
-            cause = f"node {node.id} has no position, and all are needed {purpose}"
-            report.error(cause, "Add x and y, or lat and lon.", entry.at())

@@ -21,7 +21,7 @@ _AXES = {"x", "y", "lat", "lon"}
 
 
 def read_points(
-    root: Entry, path: Path, system: CoordinateSystem, report: Report
+    root: Entry, path: Path, system: CoordinateSystem, report: Report, needs_positions: bool = True
 ) -> tuple[list[Node], list[Sink], list[Entry]]:
     """The nodes and the sinks, and the entries of both in that order."""
     selection = (
@@ -30,11 +30,11 @@ def read_points(
     if len(selection.entries) > MAX_NODES:
         cause = f"{len(selection.entries):,} nodes are over the limit of {MAX_NODES:,}"
         raise InputError(cause, "Plan the site in parts.", root.at("nodes"))
-    sink_entries = _sink_entries(root, selection, report)
+    sink_entries = _sink_entries(root, selection, report, needs_positions)
     defaults = _defaults(root, report)
     system.add_units([*selection.entries, defaults], sink_entries, report)
     nodes, entries = _nodes(selection.entries, defaults, report)
-    sinks, sink_entries = _sinks(sink_entries, report)
+    sinks, sink_entries = _sinks(sink_entries, report, needs_positions)
     entries += sink_entries
     nodes, sinks = system.place(nodes, sinks, entries, report)
     _check_network(nodes, sinks, entries, report)
@@ -63,7 +63,9 @@ def _nodes(
     return nodes, kept
 
 
-def _sink_entries(root: Entry, selection: Selection, report: Report) -> list[Entry]:
+def _sink_entries(
+    root: Entry, selection: Selection, report: Report, needs_positions: bool
+) -> list[Entry]:
     """A sink that names a surveyed point takes its position, and that point is no node."""
     written = entries_of(root, "sink", "{x: 0, y: 0}", report, "id") if "sink" in root else []
     entries = []
@@ -78,6 +80,8 @@ def _sink_entries(root: Entry, selection: Selection, report: Report) -> list[Ent
             selection.entries = [point for point in selection.entries if point is not found[0]]
             if not selection.entries:
                 report.error("the sink is the only point", "Add the nodes.", entry.at())
+        elif not needs_positions and not any(point.keys() & _AXES for point in points):
+            entries.append(entry)
         elif selection.is_whole:
             ids = [point["id"] for point in points[:2000] if isinstance(point.get("id"), str)]
             remedy = f"{suggestion(name, ids)} Or give its position: {{x: 0, y: 0}}"
@@ -85,11 +89,13 @@ def _sink_entries(root: Entry, selection: Selection, report: Report) -> list[Ent
     return entries
 
 
-def _sinks(entries: list[Entry], report: Report) -> tuple[list[Sink], list[Entry]]:
+def _sinks(
+    entries: list[Entry], report: Report, needs_positions: bool
+) -> tuple[list[Sink], list[Entry]]:
     sinks, kept = [], []
     for number, entry in enumerate(entries, 1):
         values = {"id": f"sink-{number}" if len(entries) > 1 else "sink"} | entry
-        if not entry.keys() & _AXES:
+        if needs_positions and not entry.keys() & _AXES:
             report.error("this sink has no position", "Add x and y, or lat and lon.", entry.at())
         _check_position(entry, values, report)
         if sink := validate(Sink, entry, report, values):

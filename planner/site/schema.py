@@ -11,6 +11,8 @@ from planner.site.load import MAY_BE_EMPTY
 from planner.site.measured_power import Row
 from planner.site.model.catalogue import catalogue
 from planner.site.model.hardware import Cell, Part
+from planner.site.model.radio import MODELS
+from planner.site.model.radio_catalogue import environments, radios
 from planner.site.model.site import NodeEntry, NodeKeys, Settings, Sink
 from planner.values import fields as f
 from planner.values.fields import key
@@ -64,6 +66,12 @@ def site_schema() -> str:
     sections["Cell"]["required"] = ["id", "price"]
     for name in ("id", "catalogue"):
         sections["Cell"]["properties"][name]["examples"] = list(catalogue())
+    presets = {"Radio": [*MODELS, *radios()], "Environment": list(environments())}
+    for section, names in presets.items():
+        sections[section]["properties"]["preset"]["enum"] = names
+        short = sections["PowerModel"]["properties"][section.lower()]["anyOf"]
+        next(form for form in short if "$ref" not in form)["enum"] = names
+    del sections["Environment"]["required"]
     for name in (*MAY_BE_EMPTY, "parts", "node_defaults", "measurements"):
         given = schema["properties"][name]
         description = given.pop("description", None) or whole.model_fields[name].description

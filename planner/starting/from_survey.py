@@ -14,7 +14,7 @@ import numpy as np
 from planner import phrases
 from planner.arrays import Floats
 from planner.errors import InputError, Problem
-from planner.power.radio import link_for
+from planner.power.radios.uamps import link_for
 from planner.site.model.node import Node
 from planner.site.model.radio import Radio
 from planner.site.model.site import Settings, Sink
@@ -22,6 +22,7 @@ from planner.site.nodes import read_points
 from planner.site.positions.coordinate_system import CoordinateSystem
 from planner.site.positions.geometry import plane_m, points_m
 from planner.site.positions.misplaced import find_misplaced
+from planner.starting.radio_choice import fitted_model_lines
 from planner.tables.entry import Entry
 from planner.tables.sections import Report, validate
 from planner.tables.text import Source, read_bytes
@@ -38,6 +39,8 @@ class SurveyOptions:
     crs: str | None
     position_unit: str | None
     sink: str | None
+    has_radio: bool
+    """Whether the starter holds a radio that the user chose."""
 
 
 def site_from_survey(survey: Path, path: Path, starter: str, options: SurveyOptions) -> str:
@@ -59,7 +62,7 @@ def site_from_survey(survey: Path, path: Path, starter: str, options: SurveyOpti
 
     nodes, sinks = _trial("\n".join([*lines, *nodes_section(str(survey))]))
     if any(node.is_modelled and not node.trace for node in nodes):
-        lines += _model_lines(nodes, sinks, starter)
+        lines += _model_lines(nodes, sinks, starter, options.has_radio)
     if any(node.current_ma for node in nodes):
         lines.append("# node_defaults: {voltage: 3.3 V}  # for currents that have none beside them")
     name = survey.resolve().as_posix()
@@ -102,7 +105,7 @@ def _as_flags(problem: Problem) -> Problem:
     return Problem(problem.cause, remedy, None if is_trial else problem.location)
 
 
-def _model_lines(nodes: list[Node], sinks: list[Sink], starter: str) -> list[str]:
+def _model_lines(nodes: list[Node], sinks: list[Sink], starter: str, has_radio: bool) -> list[str]:
     every: list[Node | Sink] = [*nodes, *sinks]
     placed = [point for point in every if point.is_placed]
     if not placed:
@@ -129,6 +132,8 @@ def _model_lines(nodes: list[Node], sinks: list[Sink], starter: str) -> list[str
         ]
         if named and len(named) < len(nodes):
             lines = [f"sink: [{', '.join(map(_quoted, named))}]   # taken for the sink by its name"]
+    if has_radio:
+        return [*lines, *fitted_model_lines(starter, _longest_hop_m(points, degrees))]
     return [
         *lines,
         "power_model:",

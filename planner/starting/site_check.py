@@ -9,7 +9,7 @@ from planner import phrases
 from planner.errors import InputError, PackplanError, Problem
 from planner.planning.sizing import prepare_sizing
 from planner.power.calibration import calibration_lines
-from planner.power.draw import node_draws
+from planner.power.draw import node_draws, power_breakdown
 from planner.power.draws import Draws
 from planner.site.load import inspect_site
 from planner.site.model.site import Point, Site
@@ -37,7 +37,7 @@ def check_site(path: str | Path) -> Check:
     try:
         draws = node_draws(site)
         notes += _power_notes(draws)
-        warnings += draws.warnings
+        warnings += [*draws.warnings, *power_breakdown(site, draws)[1]]
         if not errors:
             exclusions = prepare_sizing(site, draws).ratings.exclusions
             notes += [f"Not used: {e.sentence(len(site.nodes))}" for e in exclusions]

@@ -8,6 +8,7 @@ from planner.errors import InputError
 from planner.site import schema
 from planner.starting.from_survey import SurveyOptions, site_from_survey
 from planner.starting.paper_grid import paper_grid
+from planner.starting.radio_choice import with_radio
 from planner.values.numbers import suggestion
 
 _CONFIGS = resources.files("site_configs")
@@ -30,12 +31,16 @@ def init_site(
     crs: str | None = None,
     position_unit: str | None = None,
     sink: str | None = None,
+    radio: str | None = None,
+    mac: str | None = None,
 ) -> list[Path]:
     """Write a site and its schema, and return the files written. Overwrites nothing of a user's."""
     path = Path(path)
     files = {path: (_CONFIGS / "starter.yaml").read_bytes()}
+    if radio or mac:
+        files[path] = with_radio(files[path].decode(), radio, mac).encode()
     if survey is not None:
-        options = SurveyOptions(columns or {}, crs, position_unit, sink)
+        options = SurveyOptions(columns or {}, crs, position_unit, sink, bool(radio or mac))
         files = {path: site_from_survey(Path(survey), path, files[path].decode(), options).encode()}
     if grid is not None:
         files = {path: paper_grid(grid, seed).encode()}

@@ -187,6 +187,7 @@ RESISTANCE = Dimension(
 )
 LEVEL = Dimension("signal level", "dBm", _table({"dBm": 1}), "-82 dBm", -200, 60)
 LOSS = Dimension("loss", "dB", _table({"dB": 1}), "30 dB", 0, 200)
+GAIN = Dimension("gain", "dB", _table({"dB|dBi": 1}), "3 dB", -60, 60)
 
 
 def parse_self_discharge(text: str) -> float:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial import KDTree
 
-from planner.power.radio import link_for
+from planner.power.radios.uamps import link_for
 from planner.power.routes.dense import route_in_bands
 from planner.power.routes.least_energy import route_over_all_links
 from planner.power.routes.network import NONE, Network

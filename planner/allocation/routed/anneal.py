@@ -123,7 +123,7 @@ class Annealer:
             overloads = cost[-1] + steps.overload_cost * overload(np.append(_OVERLOADS[1:], 1000))
             slope = max(rule.slope[node], 1e-12)
             limits[node] = (
-                (most_mw - rule.offset_mw[node]) / slope + self.receive_mj * flows.own[node]
+                (most_mw - flows.offset_mw[node]) / slope + self.receive_mj * flows.own[node]
             ).tolist()
             costs[node] = np.append(cost, overloads).tolist()
             slopes[node] = float(steps.per_draw[place] * flows.draw_per_mw[place] * slope)

@@ -35,6 +35,17 @@ def bound_cost(task: Task, flows: Flows, hours: float) -> int:
     return max(int(smallest), math.floor((ticks or 0) * (1 - _TOLERANCE) / cent) * cent)
 
 
+def least_costs(task: Task, draws: Floats, hours: float) -> Floats:
+    """By row of draws: what lasting this long costs with any number of types, and no risk."""
+    most_draw, price = task.reserves.most_draw(hours)[task.kind], _lowest_prices(task)
+    total = np.zeros(len(draws))
+    for node, of_pack in enumerate(most_draw):
+        order = of_pack.argsort()
+        cheapest = np.append(np.minimum.accumulate(price[order][::-1])[::-1], np.inf)
+        total += cheapest[of_pack[order].searchsorted(draws[:, node])]
+    return total
+
+
 def _lowest_prices(task: Task) -> Ints:
     """By pack, with every price break and no spares."""
     lowest = np.array([min(ticks for _, ticks in item.tiers) for item in task.prices.items])
@@ -77,7 +88,7 @@ def _relaxed(task: Task, flows: Flows, most_draw: Floats, budget: int | None) ->
     radio = by_link(flows.send_mj, flows.receive_mj)[battery]
     radio = radio.multiply((flow_unit * rule.slope[battery] * per_mw)[:, None])
     given = by_share(most_draw[task.kind[node], pack] / task.draw[node])
-    fixed = csr_array((rule.offset_mw[battery] * per_mw)[:, None])
+    fixed = csr_array((flows.offset_mw[battery] * per_mw)[:, None])
     own, whole = csr_array(flows.own[:, None] / flow_unit), by_share(np.ones(len(node)))
     cost = np.concatenate([np.zeros(len(links)), price[pack] / money_unit, [0]])
     at_most: Any = bmat([[radio, -given, fixed]])

@@ -39,6 +39,11 @@ class Flows:
             *(self.mesh.energy.receive_mj(b) / self._worth(b) for b in self._extreme_bits)
         )
 
+    @cached_property
+    def offset_mw(self) -> Floats:
+        """By node: the least that it draws with no flow."""
+        return self.rule.offset_mw + self.rule.slope * self.mesh.least_upkeep_mw
+
     def draw(self, tree: Ints) -> Floats:
         """By node on battery, by the whole model and not by the flow."""
         return self.rule.power_mw(self.mesh.radio_mw(tree))[self.on_battery] * self.draw_per_mw

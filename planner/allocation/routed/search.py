@@ -22,11 +22,11 @@ _OVERLOAD_PRICES = np.geomspace(4, 22, _STAGES)
 """In prices of the dearest."""
 
 
-def all_trees(task: Task, flows: Flows) -> list[Ints] | None:
-    """None unless they are so few that each can be solved."""
-    mesh, most = flows.mesh, _MOST_LISTED if task.is_ordered else 8
+def all_trees(flows: Flows) -> list[Ints] | None:
+    """None unless they are so few that each can be looked at."""
+    mesh = flows.mesh
     counts = np.bincount(mesh.child[mesh.is_open], minlength=mesh.nodes)
-    if np.log(counts).sum() > math.log(most) + 1e-9:
+    if np.log(counts).sum() > math.log(_MOST_LISTED) + 1e-9:
         return None
     choices = np.split(np.flatnonzero(mesh.is_open), counts.cumsum()[:-1])
     trees = np.array([*itertools.product(*choices)])
@@ -50,7 +50,7 @@ class RouteSearch:
         best, hours = tree, math.sqrt(reached * ceiling)
         for stage, step in enumerate(np.geomspace(0.07, 0.006, _STAGES).tolist()):
             tree = self._anneal(tree, hours, stage)
-            lasts = self._lasts(tree, hours, budget)
+            lasts = self._lasts(tree, (reached, hours), budget)
             if lasts > reached:
                 best, reached = tree, lasts
             if lasts >= hours * 0.999:
@@ -74,12 +74,25 @@ class RouteSearch:
         steps = Steps(most_draw, np.zeros(most_draw.shape), 1 / most_draw[:, 0], 1e12)
         return self.annealer.run(tree, steps, self.annealer.usual_moves // 25, (1e-12, 1e-12))
 
-    def _lasts(self, tree: Ints, hours: float, budget: int) -> float:
+    def _lasts(self, tree: Ints, between: tuple[float, float], budget: int) -> float:
         if not self.task.is_ordered:
-            lasts, cost = self._cover(tree, hours)
-            return lasts if cost <= budget else 0.0
+            return self._lasts_roughly(tree, *between, budget)
         found = OrderedSolver(replace(self.task, draw=self.flows.draw(tree))).longest(budget)
         return found.lifetime_hours if found else 0.0
+
+    def _lasts_roughly(self, tree: Ints, low: float, high: float, budget: int) -> float:
+        """A tree that misses the goal may still beat the best so far."""
+        found, hours = 0.0, high
+        for _ in range(4):
+            lasts, cost = self._cover(tree, hours)
+            if cost <= budget:
+                found, low = max(found, lasts), lasts
+            else:
+                high = hours
+            if high <= low * 1.002:
+                break
+            hours = math.sqrt(low * high) if found else low * 1.002
+        return found
 
     def _cover(self, tree: Ints, hours: float) -> tuple[float, float]:
         """The lifetime and cost of some cheap packs that last this long."""

@@ -8,12 +8,14 @@ from planner.planning.plan import Plan
 from planner.site.model.catalogue import Figure
 from planner.site.model.cell_figures import BORROWED
 from planner.site.model.hardware import Cell
+from planner.site.model.mac import TSCH
 from planner.site.model.node import Node
-from planner.site.model.site import NodeKeys, Site
+from planner.site.model.site import NodeKeys, PowerModel, Site
 
 _OWN_KEYS = (
     *("baseline_mw", "report_interval_s", "payload_bits", "temperature_c", "load", "efficiency"),
     *("max_strings", "max_cells", "max_mass_g", "peak_current_ma", "tolerance", "weight"),
+    *("awake_s", "awake_current_ma", "spreading_factor"),
 )
 
 
@@ -40,9 +42,10 @@ def assumptions(plan: Plan) -> Iterator[tuple[str, str]]:
         yield "Not used", exclusion.sentence(len(site.nodes)) + "."
     if own := _own_keys(site.nodes):
         yield "Set by node", own
+    radio = "Retries, idle listening," if site.power_model.is_textbook else "Collisions, joining,"
     yield (
         "Not modelled",
-        "Retries, idle listening, and routes that change within one life. Faster self-discharge "
+        f"{radio} and routes that change within one life. Faster self-discharge "
         "in the heat, passivation, and storage before installation.",
     )
 
@@ -51,11 +54,15 @@ def _model(plan: Plan) -> str:
     model, fit = plan.site.power_model, plan.calibration
     baseline_mw = fit.baseline_mw if fit else model.baseline_mw
     stated = [
-        f"The {model.radio.preset} radio, whose constants are second-hand or unverified",
+        *_radio(model),
         baseline_mw is not None and f"a baseline of {phrases.power(baseline_mw)}",
         fit and f"calibrated, with the radio scaled by {fit.radio_scale:.2f}",
         model.report_interval_s and f"a report every {phrases.span(model.report_interval_s)}",
         model.payload_bits and f"{model.payload_bits / 8:g} B a report",
+        model.awake_s
+        and f"{phrases.span(model.awake_s)} awake for each"
+        + (f" at {phrases.current(model.awake_current_ma)}" if model.awake_current_ma else ""),
+        plan.site.measured_links and phrases.count(len(plan.site.measured_links), "measured link"),
         model.range_m and f"links of up to {model.range_m:g} m",
         model.clustering and f"clusters of {model.clustering.size_m:g} m",
         model.shared_tolerance
@@ -63,6 +70,26 @@ def _model(plan: Plan) -> str:
         model.tolerance and f"a tolerance of {phrases.percent(model.tolerance)}",
     ]
     return "; ".join(text for text in stated if isinstance(text, str)) + "."
+
+
+def _radio(model: PowerModel) -> Iterator[str]:
+    radio, mac, loss = model.radio, model.mac, model.environment
+    if radio.is_chip:
+        yield (
+            f"The {radio.name or radio.preset} radio at {radio.set_output_dbm:g} dBm, which draws "
+            f"{phrases.current(radio.sending_ma)} sending and "
+            f"{phrases.current(radio.rx_current_ma or 0)} listening"
+        )
+    else:
+        yield f"The {radio.preset} radio, whose constants are second-hand or unverified"
+    if not model.is_textbook:
+        schedule = f" ({mac.schedule}, slotframe {mac.unicast_slots})" if mac.type == TSCH else ""
+        yield f"the {model.mac_type} MAC{schedule}"
+    if loss:
+        yield (
+            f"a path loss of {loss.loss_db:g} dB at {loss.distance_m:g} m, with exponent "
+            f"{loss.exponent:g} and {loss.shadowing_db:g} dB of shadowing"
+        )
 
 
 def _supply(site: Site) -> str:

@@ -7,9 +7,12 @@ from itertools import count
 import numpy as np
 
 from planner import phrases
+from planner.arrays import Bools, Floats, Ints
 from planner.errors import Problem
 from planner.planning.sizing import Sizing
-from planner.power.radio import link_for
+from planner.power.radios.uamps import link_for
+from planner.power.routes.mesh import Mesh
+from planner.power.traffic.links import Terrain
 from planner.site.model.site import PLANNED, Site
 
 _SECOND_SINK = 65534
@@ -36,12 +39,25 @@ def with_addresses(sizing: Sizing, old: Mapping[str, int]) -> Sizing:
     numbers = addresses(site, old)
     told, warnings = {"address": numbers[: len(site.nodes)]}, list(draws.warnings)
     if is_planned and routed and routed.mesh:
-        length_m = routed.mesh.length_m[routed.mesh.links_to(routed.parent)]
-        output_dbm = link_for(site.power_model.radio).output_dbm(length_m)
+        output_dbm = _output_dbm(site, routed.mesh, routed.mesh.links_to(routed.parent))
         told["parent_address"] = [numbers[parent] for parent in routed.parent.tolist()]
         told["tx_power_dbm"] = output_dbm.clip(-128, 127).astype(int).tolist()
         warnings += _cautions(sizing)
     return replace(sizing, draws=replace(draws, told=told, warnings=warnings))
+
+
+def _is_turned_down(site: Site, mesh: Mesh, tree: Ints) -> Bools:
+    """By node: whether its output is set by its link's length."""
+    model = site.power_model
+    delivery, rssi_dbm = Terrain(site).measured(mesh.child[tree], mesh.parent[tree])
+    is_modelled = np.isnan(delivery) & np.isnan(rssi_dbm) & ~np.isnan(mesh.length_m[tree])
+    return np.asarray(is_modelled & (not (model.radio.is_chip or model.environment)))
+
+
+def _output_dbm(site: Site, mesh: Mesh, tree: Ints) -> Floats:
+    radio = site.power_model.radio
+    by_length = link_for(radio).output_dbm(mesh.length_m[tree])
+    return np.where(_is_turned_down(site, mesh, tree), by_length, np.ceil(radio.set_output_dbm))
 
 
 def _cautions(sizing: Sizing) -> Iterator[Problem]:
@@ -50,6 +66,7 @@ def _cautions(sizing: Sizing) -> Iterator[Problem]:
         return
     tree = mesh.links_to(routed.parent)
     per_bit = link_for(site.power_model.radio).rounding_mj_per_bit(mesh.length_m[tree])
+    per_bit = np.where(_is_turned_down(site, mesh, tree), per_bit, 0)
     more_mw = routed.radio_scale * mesh.carried(tree, mesh.bits_per_s) * per_bit
     if (share := (more_mw / sizing.draws.power_mw)[sizing.on_battery]).max() > _NOTICEABLE:
         yield Problem(

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Bools, Floats, Ints
 from planner.packs.risk import UncertainPacks
 from planner.packs.scenarios import Scenarios, certain
-from planner.packs.wear import WornPacks
+from planner.packs.wear import RESERVE, WornPacks
 from planner.planning.plan import CutNode, LinkUse, Outlook, RelayFailure
 from planner.planning.sizing import Sizing
 from planner.power.routed import PowerRule, RoutedPower
@@ -21,14 +21,15 @@ from planner.site.model.site import ADAPTIVE, PLANNED
 _LEAST_SHOWN = 0.05
 
 
-def outlook(sizing: Sizing, packs: Ints, worn: WornPacks) -> Outlook:
+def outlook(sizing: Sizing, packs: Ints, worn: WornPacks, is_refitted: Bools | bool) -> Outlook:
     routed, task = sizing.draws.routed, sizing.task
     if not (routed and (mesh := routed.mesh)):
         return Outlook()
     if routed.trees is None:
         trees, used = draw_trees(mesh, routed.ids, _tree_count(mesh)), mesh.links_to(routed.parent)
-        power_mw = _rule(sizing, routed, mesh).power_mw(mesh.radio_mw(trees))
-        route = np.log((power_mw / sizing.draws.power_mw)[:, sizing.on_battery])
+        power_mw = _rule(sizing, routed, mesh).power_mw(mesh.radio_mw(trees, drawn=True))
+        factor = (power_mw / sizing.draws.power_mw)[:, sizing.on_battery]
+        route = np.log(np.where(is_refitted, _from_now(worn, factor), factor))
         own = Scenarios.of_routes(np.where(np.abs(route) < 1e-12, 0, route))
     else:
         used = routed.trees[CHECKING]
@@ -49,13 +50,22 @@ def outlook(sizing: Sizing, packs: Ints, worn: WornPacks) -> Outlook:
     )
 
 
+def _from_now(worn: WornPacks, factor: Floats) -> Floats:
+    """The factor over a pack's whole life that ends it when this one, from now on, would.
+
+    What a pack gave at another node does not follow its new node's routes.
+    """
+    used_share = (worn.used[RESERVE] / worn.loaded.reserve.clip(min=1e-200)).clip(max=1)
+    return np.asarray(1 / (used_share + (1 - used_share) / factor))
+
+
 def _rule(sizing: Sizing, routed: RoutedPower, mesh: Mesh) -> PowerRule:
     is_planned = sizing.site.power_model.routing == PLANNED
     return routed.rerouted(mesh) if is_planned else routed.measured_wins
 
 
 def _tree_count(mesh: Mesh) -> int:
-    return min(401, max(21, 100_000 // mesh.nodes)) | 1
+    return min(401, max(21, 100_000 // (len(mesh.child) // 4 + 1 if mesh.loss else mesh.nodes))) | 1
 
 
 def _links(mesh: Mesh, trees: Ints) -> tuple[LinkUse, ...]:
@@ -81,13 +91,19 @@ def _relay_failure(
         return None
     rest, routing = mesh.without(relay), sizing.site.power_model.routing
     if routing == ADAPTIVE:
-        after = draw_trees(rest, routed.ids, _tree_count(mesh))
+        after = draw_trees(rest, routed.ids, min(_tree_count(mesh), 399))
     elif routing == PLANNED:
         after = rest.mended(trees[0])[None]
     else:
-        after = rest.cheapest_tree(rest.hop_mj)[None]
+        after = rest.least_energy_tree()[None]
     is_joined = after[0] != NONE
-    power_mw = routed.rerouted(mesh).power_mw(rest.radio_mw(after))[:, sizing.on_battery]
+    radio_mw = rest.radio_mw(after, drawn=routing == ADAPTIVE)
+    if routed.trees is not None:
+        # A measurement holds in every tree, so only what the failure adds to that tree counts.
+        before_mw = mesh.radio_mw(routed.trees[: len(after)], drawn=True)
+        as_measured_mw = radio_mw - before_mw + routed.measured_radio_mw
+        radio_mw = np.where(np.isnan(routed.measured_mw), radio_mw, as_measured_mw)
+    power_mw = routed.rerouted(mesh).power_mw(radio_mw)[:, sizing.on_battery]
     lives = _lives_under(worn, power_mw / sizing.draws.power_mw[sizing.on_battery])
     lives = lives[:, is_joined[sizing.on_battery]]
     hours = float(np.median(lives.min(axis=1))) if lives.size else None

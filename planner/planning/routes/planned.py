@@ -10,11 +10,21 @@ from planner.allocation.exact import exact_solver
 from planner.allocation.routed import bound
 from planner.allocation.routed.flows import Flows
 from planner.allocation.routed.search import RouteSearch, all_trees
-from planner.allocation.task import SAME_LIFE, Allocation, SampledError, UndecidedError
+from planner.allocation.task import (
+    ANY_LIFE_HOURS,
+    ROUNDING,
+    SAME_LIFE,
+    Allocation,
+    SampledError,
+    UndecidedError,
+)
 from planner.arrays import Ints
 from planner.planning.goal import budget_ticks, meet_goal
 from planner.planning.sizing import Sizing
 from planner.power.modelled import on_tree
+
+_MOST_SOLVED = 20
+"""Of listed trees, where each takes the general solver."""
 
 
 @dataclass(frozen=True)
@@ -50,14 +60,17 @@ class _Found:
 def choose_routes(sizing: Sizing, progress: Callable[[str], None]) -> tuple[Sizing, Allocation]:
     """The site on its best routes, and the packs for them. Never worse than least-energy routes."""
     router, site = Router.of(sizing), sizing.site
-    if (trees := all_trees(sizing.task, router.flows)) is not None:
-        best = _best(router, trees, _solve(router, router.tree))
-    else:
-        best = _search(router, lambda done: progress(f"Choosing routes: {done // 0.25 / 4:.0%}"))
+    best, is_whole = _solve(router, router.tree), False
+    if (trees := all_trees(router.flows)) is not None:
+        best, is_whole = _best_listed(router, trees, best)
+    if not is_whole:
+        best = _search(
+            router, best, lambda done: progress(f"Choosing routes: {done // 0.25 / 4:.0%}")
+        )
     if best is None:
         return sizing, meet_goal(sizing)
     found, budget = best.allocation, budget_ticks(site)
-    if trees is None or not found.optimal:
+    if not is_whole or not found.optimal:
         progress("Bounding what any routes could give")
         found = _bounded(router, found)
     if budget is not None and found.cost > budget:
@@ -65,9 +78,41 @@ def choose_routes(sizing: Sizing, progress: Callable[[str], None]) -> tuple[Sizi
     return router.on(best.tree), found
 
 
-def _search(router: Router, progress: Callable[[float], None]) -> _Found | None:
+def _best_listed(
+    router: Router, trees: list[Ints], best: _Found | None
+) -> tuple[_Found | None, bool]:
+    """The best of these trees, and whether all that might beat it were solved."""
     task, site = router.start.task, router.start.site
-    search, best = RouteSearch(task, router.flows, progress), _solve(router, router.tree)
+    if task.is_ordered:
+        return _best(router, trees, best), True
+    draws, is_left = (
+        np.array([router.flows.draw(tree) for tree in trees]),
+        np.ones(len(trees), bool),
+    )
+    tree = router.tree
+    for _ in range(_MOST_SOLVED):
+        # A tree that is no lighter on any node than a solved one can do no better.
+        is_left &= (draws < router.flows.draw(tree) * (1 - ROUNDING)).any(axis=1)
+        found = best.allocation if best else None
+        hours = site.target_hours or (found.lifetime_hours if found else ANY_LIFE_HOURS)
+        cost = bound.least_costs(task, draws, hours * (1 - SAME_LIFE))
+        may_win = cost < (found.cost if found else np.inf)
+        if site.target_hours is None:
+            cost = bound.least_costs(task, draws, hours * (1 + SAME_LIFE))
+            may_win |= cost <= (budget_ticks(site) or 0)
+        if not (is_left := is_left & may_win).any():
+            return best, True
+        ranked = np.lexsort((draws.max(axis=1), draws.sum(axis=1), cost, ~is_left))
+        tree = trees[ranked[0]]
+        best = _best(router, [tree], best)
+    return best, False
+
+
+def _search(
+    router: Router, best: _Found | None, progress: Callable[[float], None]
+) -> _Found | None:
+    task, site = router.start.task, router.start.site
+    search = RouteSearch(task, router.flows, progress)
     if site.target_hours is not None:
         trees = search.cheapest(router.tree, site.target_hours * _allowance(router.start))
     elif best:
@@ -104,7 +149,7 @@ def _solve(router: Router, tree: Ints) -> _Found | None:
 
 
 def _best(router: Router, trees: Iterable[Ints], best: _Found | None) -> _Found | None:
-    stopped = None
+    stopped = best.allocation.stopped if best else None
     for tree in trees:
         if np.array_equal(tree, router.tree):
             continue

@@ -1,10 +1,12 @@
 """What a plan assumes of its routes, in words for the terminal and the report."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 
 from planner import phrases
 from planner.planning.plan import Plan
+from planner.site.model.mac import LORAWAN
 from planner.site.model.site import ADAPTIVE, PLANNED
 
 
@@ -31,6 +33,11 @@ def route_facts(plan: Plan) -> Iterator[tuple[str, str]]:
 
 
 def _assumed(plan: Plan) -> str:
+    if plan.site.power_model.mac_type == LORAWAN:
+        factors = Counter(node.spreading_factor for node in plan.nodes if node.spreading_factor)
+        counts = ", ".join(f"{n:,} at SF{factor}" for factor, n in sorted(factors.items()))
+        medians = "; these and the lifetimes are medians over the shadowing"
+        return f"straight to a gateway: {counts}{medians if plan.routing == ADAPTIVE else ''}"
     if plan.routing == ADAPTIVE:
         return "the network chooses; lifetimes and powers are medians over its likely trees"
     if plan.routing != PLANNED:

@@ -12,19 +12,30 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from planner.arrays import Bools, Floats, Ints
-from planner.power.routes.network import NONE, Network
+from planner.power.radios.path_loss import LinkLoss, attempts_for
+from planner.power.routes.network import LEAST_STEPS, NONE, Network
 
 MOST_NODES, MOST_LINKS = 10_000, 3_000_000
 
 
 @dataclass(frozen=True)
+class Upkeep:
+    """By link, each second: what using it costs the two ends, whatever it carries."""
+
+    child: Floats
+    parent: Floats
+    parent_listening: Floats
+
+
+@dataclass(frozen=True)
 class LinkEnergy:
-    """By link, in mJ: what a packet, and each of its bits, costs the two ends."""
+    """By link, in mJ: what a packet, and each of its bits, costs the two ends, with retries."""
 
     send_packet: Floats
     send_bit: Floats
     receive_packet: Floats
     receive_bit: Floats
+    upkeep: Upkeep | None = None
 
     def send_mj(self, bits: Floats | float) -> Floats:
         return self.send_packet + bits * self.send_bit
@@ -38,15 +49,19 @@ class Mesh:
     points: int
     """The nodes, then the sinks."""
     child: Ints
-    """By link, in order of child and then of parent, as are the next four."""
+    """By link, in order of child and then of parent, as are the next five."""
     parent: Ints
     length_m: Floats
     energy: LinkEnergy
+    on_time: LinkEnergy
+    """The same in seconds of radio time."""
     is_open: Bools
     """False where a survey gives the child another parent."""
     packets_per_s: Floats
     """By node: its own."""
     bits_per_s: Floats
+    loss: LinkLoss | None = None
+    """None where no frame is lost."""
 
     @property
     def nodes(self) -> int:
@@ -86,20 +101,40 @@ class Mesh:
             hops, above = hops + hops[above], above[above]
         return hops[:-1]
 
-    def radio_mw(self, trees: Ints) -> Floats:
+    def attempts(self, trees: Ints, *, drawn: bool = False) -> Floats:
+        """By tree and node, for a frame. Trees that were `drawn` each have their own shadowing."""
+        if self.loss is None:
+            return np.ones(trees.shape)
+        if not drawn:
+            return self.loss.attempts[trees]
+        return attempts_for(self.loss.drawn_delivery(trees, np.arange(len(trees))[:, None]))
+
+    def radio_mw(self, trees: Ints, *, drawn: bool = False) -> Floats:
         """By tree and node. NaN for a node that is cut off."""
-        energy, packets = self.energy, self.carried(trees, self.packets_per_s)
+        return self.spent(self.energy, trees, drawn=drawn)
+
+    def spent(self, energy: LinkEnergy, trees: Ints, *, drawn: bool = False) -> Floats:
+        """Each second, by tree and node."""
+        packets = self.carried(trees, self.packets_per_s)
         bits = packets * self.usual_bits
         if not np.allclose(
             self.bits_per_s, self.packets_per_s * self.usual_bits, rtol=1e-14, atol=0
         ):
             bits = self.carried(trees, self.bits_per_s)
+        if drawn and self.loss:
+            luck = self.attempts(trees, drawn=True) / self.attempts(trees)
+            packets, bits = packets * luck, bits * luck
         sending = packets * energy.send_packet[trees] + bits * energy.send_bit[trees]
         at_parent = packets * energy.receive_packet[trees] + bits * energy.receive_bit[trees]
-        receiving = np.bincount(
-            self._places_of_parents(trees)[:-1], at_parent.ravel(), trees.size + 1
-        )
-        return np.where(trees == NONE, np.nan, sending + receiving[:-1].reshape(trees.shape))
+        if upkeep := energy.upkeep:
+            sending += upkeep.child[trees]
+            at_parent += (upkeep.parent + upkeep.parent_listening)[trees]
+        return np.where(trees == NONE, np.nan, sending + self.of_children(trees, at_parent))
+
+    def of_children(self, trees: Ints, amount: Floats) -> Floats:
+        """By tree and node: the sum of its children's amounts."""
+        sums = np.bincount(self._places_of_parents(trees)[:-1], amount.ravel(), trees.size + 1)
+        return np.asarray(sums[:-1].reshape(trees.shape))
 
     def cost_to_sink(self, weight: Floats) -> Floats:
         """By point, over the open links. Infinite where there is no way."""
@@ -111,9 +146,13 @@ class Mesh:
             dijkstra(graph, indices=np.arange(self.nodes, self.points), min_only=True)
         )
 
+    def least_energy_tree(self) -> Ints:
+        """Costs are whole numbers, so that equal routes tie and the nearest parent wins."""
+        return self.cheapest_tree(np.rint(self.hop_mj / self.hop_mj.min() * LEAST_STEPS))
+
     def cheapest_tree(self, weight: Floats) -> Ints:
         through = np.where(self.is_open, self.cost_to_sink(weight)[self.parent] + weight, np.inf)
-        order = np.lexsort((through, self.child))
+        order = np.lexsort((self.length_m, through, self.child))
         best = order[np.diff(self.child[order], prepend=NONE) != 0]
         best, tree = best[np.isfinite(through[best])], np.full(self.nodes, NONE)
         tree[self.child[best]] = best
@@ -137,12 +176,21 @@ class Mesh:
     @cached_property
     def least_radio_mw(self) -> Floats:
         """By node: for its own reports alone, over its cheapest link."""
-        energy, least = self.energy, np.full(self.nodes, np.inf)
+        energy = self.energy
         own_mw = (
             self.packets_per_s[self.child] * energy.send_packet
             + self.bits_per_s[self.child] * energy.send_bit
         )
-        np.minimum.at(least, self.child[self.is_open], own_mw[self.is_open])
+        return self._least(own_mw) + self.least_upkeep_mw
+
+    @cached_property
+    def least_upkeep_mw(self) -> Floats:
+        upkeep = self.energy.upkeep
+        return self._least(upkeep.child) if upkeep else np.zeros(self.nodes)
+
+    def _least(self, by_link: Floats) -> Floats:
+        least = np.full(self.nodes, np.inf)
+        np.minimum.at(least, self.child[self.is_open], by_link[self.is_open])
         return np.where(np.isinf(least), 0, least)
 
     def usage(self, trees: Ints) -> Floats:
@@ -165,18 +213,29 @@ class Mesh:
 
 def links_in_reach(network: Network) -> tuple[Ints, Ints, Bools] | None:
     """Each link's child and parent, and whether it is open. None if there are too many to list."""
-    total, fixed = len(network.points_m), network.fixed_parent
     if (~network.is_sink).sum() > MOST_NODES:
         return None
-    tree, radius_m = KDTree(network.points_m), network.search_radius_m
-    sample = network.points_m[:: max(1, total // 500)]
+    if (pairs := pairs_within(network.points_m, network.search_radius_m)) is None:
+        return None
+    return links_between(*pairs, network.fixed_parent, network.is_sink)
+
+
+def pairs_within(points_m: Floats, radius_m: float) -> tuple[Ints, Ints] | None:
+    """None if there are too many to list."""
+    tree, total = KDTree(points_m), len(points_m)
+    sample = points_m[:: max(1, total // 500)]
     if np.mean(tree.query_ball_point(sample, radius_m, return_length=True)) * total > MOST_LINKS:
         return None
     one, other = tree.query_pairs(radius_m, output_type="ndarray").T
-    bound = np.flatnonzero(fixed != NONE)
+    return one, other
+
+
+def links_between(one: Ints, other: Ints, fixed: Ints, is_sink: Bools) -> tuple[Ints, Ints, Bools]:
+    """Both ways between these pairs, and to each surveyed parent."""
+    total, bound = len(fixed), np.flatnonzero(fixed != NONE)
     keys = np.sort(
         np.concatenate([one * total + other, other * total + one, bound * total + fixed[bound]])
     )
     child, parent = np.divmod(keys[np.diff(keys, prepend=NONE) != 0], total)
-    child, parent = child[~network.is_sink[child]], parent[~network.is_sink[child]]
+    child, parent = child[~is_sink[child]], parent[~is_sink[child]]
     return child, parent, (fixed[child] == NONE) | (fixed[child] == parent)

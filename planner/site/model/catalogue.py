@@ -53,7 +53,7 @@ class CatalogueCell:
 def catalogue() -> Mapping[str, CatalogueCell]:
     """Each cell with the figures that are its own. See cell_figures.py for those it borrows."""
     cells = {}
-    for cell, keys in _document()["cells"].items():
+    for cell, keys in built_in("catalogue.yaml")["cells"].items():
         figures = {k: Figure(*v) for k, v in keys.items() if k not in ("name", "chemistry")}
         cells[cell] = CatalogueCell(keys["name"], keys["chemistry"], figures)
     return cells
@@ -61,11 +61,11 @@ def catalogue() -> Mapping[str, CatalogueCell]:
 
 def lender(chemistry: str) -> tuple[CatalogueCell, list[str]]:
     """The cell that stands for a known chemistry, and the figures that others may take from it."""
-    entry = _document()["chemistries"][chemistry]
+    entry = built_in("catalogue.yaml")["chemistries"][chemistry]
     return catalogue()[entry["like"]], entry["lends"]
 
 
 @cache
-def _document() -> Any:
-    text = (resources.files("site_configs") / "catalogue.yaml").read_text("utf-8")
-    return read_yaml(Source("catalogue.yaml", text), [])
+def built_in(name: str) -> Any:
+    text = (resources.files("site_configs") / name).read_text("utf-8")
+    return read_yaml(Source(name, text), [])

@@ -17,6 +17,9 @@ class Node(NamedTuple):
     baseline_mw: float | None
     report_interval_s: float | None
     payload_bits: float | None
+    awake_s: float | None
+    awake_current_ma: float | None
+    spreading_factor: int | None
     power_mw: float | None
     current_ma: float | None
     voltage_v: float | None

@@ -1,23 +1,51 @@
 """The radio and clustering sections of the power model."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import model_validator
+from pydantic import BeforeValidator, model_validator
 
+from planner.site.model.radio_catalogue import radios
 from planner.values import fields as f
 from planner.values import units
 from planner.values.fields import Section, key
-from planner.values.numbers import BadValueError
+from planner.values.numbers import BadValueError, suggestion
 
-_FIRST_ORDER_KEYS = ("electronics", "free_space", "multipath")
+UAMPS, FIRST_ORDER, OWN = MODELS = "uamps-1", "first-order", "own"
+IEEE_802154, LORA = "802.15.4", "lora"
 
-Preset = Annotated[str, f.choice("uamps-1", "first-order")]
+_KEYS = {
+    FIRST_ORDER: ("electronics", "free_space", "multipath"),
+    UAMPS: (
+        *("startup_power", "startup_time", "tx_power", "rx_power", "amplifier_alpha"),
+        *("amplifier_beta", "bit_rate", "min_output", "max_output", "loss_at_1m"),
+        *("path_loss_exponent", "sensitivity"),
+    ),
+}
+_CHIP_KEYS = (
+    *("name", "modulation", "voltage", "min_voltage", "max_voltage", "load", "rx_current"),
+    *("tx_current", "output", "sensitivity", "sensitivity_at_sf", "antenna_gain", "startup_time"),
+    *("bit_rate", "sleep_current", "mcu_current"),
+)
+
+
+def parse_preset(text: str) -> str:
+    name = text.casefold().replace("μ", "u")
+    if name not in MODELS and name not in radios():
+        raise BadValueError(
+            f"'{text}' is not known",
+            f"{suggestion(text, [*radios(), UAMPS, FIRST_ORDER])} Or give its own figures, "
+            "in the form that 'packplan radios cc2538' shows.",
+        )
+    return name
+
+
+Preset = Annotated[str, f.scalar(parse_preset)]
 
 
 class Radio(Section):
-    """A radio preset, with any of its constants overridden."""
+    """A built-in radio with any of its figures overridden, or one of your own."""
 
-    preset: Preset = key("preset", "The radio model.", "uamps-1")
+    preset: Preset = key("preset", "The built-in radio to start from.", UAMPS)
     startup_power_mw: f.PowerOrZero = key("startup_power", "Power while starting up.", 58.7)
     startup_time_s: f.IntervalOrZero = key("startup_time", "Start-up time per packet.", 466e-6)
     tx_power_mw: f.Power = key("tx_power", "Power of the transmit electronics.", 151.0)
@@ -43,17 +71,105 @@ class Radio(Section):
     multipath_mj_per_bit_m4: Annotated[float, f.quantity(units.MULTIPATH, zero_ok=True)] = key(
         "multipath", "First-order radio: the amplifier over long links.", 0.0013e-9
     )
+    name: f.Text | None = key("name", "What the report calls it.", None)
+    modulation: Annotated[str, f.choice(IEEE_802154, LORA)] = key(
+        "modulation", "What it sends.", IEEE_802154
+    )
+    voltage_v: f.Voltage | None = key("voltage", "The supply that its currents are for.", None)
+    min_voltage_v: f.Voltage | None = key("min_voltage", "The least that it works on.", None)
+    max_voltage_v: f.Voltage | None = key("max_voltage", "The most that it can take.", None)
+    load: f.Load = key("load", "Power, if it has a switching regulator of its own.", "current")
+    rx_current_ma: f.Current | None = key("rx_current", "While listening.", None)
+    tx_current_ma: Annotated[
+        dict[f.Level, f.Current],
+        BeforeValidator(dict, json_schema_input_type=f.Current | dict[f.Level, f.Current]),
+    ] = key("tx_current", "While sending: one figure, or by output.", {})
+    output_dbm: f.Level | None = key("output", "The level that it is set to send at.", None)
+    sensitivity_at_sf: dict[f.SpreadingFactor, f.Level] = key(
+        "sensitivity_at_sf", "LoRa: power needed at each spreading factor, at 125 kHz.", {}
+    )
+    antenna_gain_db: f.Gain = key("antenna_gain", "Of both ends of a link together.", 0.0)
+    sleep_current_ma: f.Current | None = key("sleep_current", "For Energest logs.", None)
+    mcu_current_ma: f.Current | None = key("mcu_current", "The same, with the MCU busy.", None)
+
+    @property
+    def is_chip(self) -> bool:
+        """Given by a datasheet's currents, and not by a textbook model."""
+        return self.preset not in (UAMPS, FIRST_ORDER)
+
+    @property
+    def set_output_dbm(self) -> float:
+        if not self.is_chip:
+            return self.max_output_dbm
+        return max(self.tx_current_ma) if self.output_dbm is None else self.output_dbm
+
+    @property
+    def sending_ma(self) -> float:
+        """Levels may be on different pins, so one that is not listed takes the next one up."""
+        return self.tx_current_ma[min(x for x in self.tx_current_ma if x >= self.set_output_dbm)]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_the_catalogue(cls, values: Any) -> Any:
+        if not isinstance(values, dict):
+            return values
+        is_own = values.keys() & {"rx_current", "tx_current"}
+        preset = values.get("preset", OWN if is_own else UAMPS)
+        if not (preset and isinstance(preset, str)) or parse_preset(preset) in _KEYS:
+            return values
+        known = {"preset": preset, "bit_rate": "250 kbit/s", "startup_time": "0 s"}
+        if "sensitivity_at_sf" in values:
+            known["modulation"] = LORA
+        figures = {}
+        if built_in := radios().get(preset.casefold()):
+            known |= {"name": built_in.name, "modulation": built_in.modulation}
+            figures = {name: figure.value for name, figure in built_in.figures.items()}
+            if built_in.modulation == LORA and "sensitivity" in values:
+                cause = "a LoRa radio's sensitivity depends on the spreading factor"
+                raise BadValueError(cause, "Write sensitivity_at_sf: {7: -123 dBm, 12: -136 dBm}")
+        merged = known | figures | values
+        if isinstance(current := merged.get("tx_current", {}), str):
+            if not isinstance(merged.get("output"), str):
+                raise BadValueError("tx_current needs its output", "Add it, as in 'output: 0 dBm'.")
+            merged["tx_current"] = {merged["output"]: current}
+        elif not isinstance(current, dict):
+            raise BadValueError("tx_current is a list", "Write it like {0 dBm: 24 mA}.")
+        return merged
 
     @model_validator(mode="after")
     def _keys_fit_the_preset(self) -> Self:
         for name in sorted(self.model_fields_set - {"preset"}):
             alias = type(self).model_fields[name].alias
-            if (alias in _FIRST_ORDER_KEYS) != (self.preset == "first-order"):
+            if alias not in _KEYS.get(self.preset, _CHIP_KEYS):
                 cause = f"the {self.preset} radio has no '{alias}'"
                 raise BadValueError(cause, "Remove it, or change the preset.")
         if self.min_output_dbm > self.max_output_dbm:
             raise BadValueError("min_output is above max_output", "Lower it.")
+        if self.is_chip:
+            self._check_chip()
         return self
+
+    def _check_chip(self) -> None:
+        given: dict[str, object] = {
+            "voltage": self.voltage_v,
+            "rx_current": self.rx_current_ma,
+            "tx_current": self.tx_current_ma,
+        }
+        if self.modulation == LORA:
+            given["sensitivity_at_sf for 7 and 12"] = self.sensitivity_at_sf.keys() >= {7, 12}
+        else:
+            given["sensitivity"] = "sensitivity_dbm" in self.model_fields_set
+        if missing := [name for name, value in given.items() if not value]:
+            like = "sx1276" if self.modulation == LORA else "cc2538"
+            remedy = f"Take them from its datasheet. 'packplan radios {like}' shows the form."
+            raise BadValueError(f"this radio lacks {', '.join(missing)}", remedy)
+        if self.set_output_dbm > (most_dbm := max(self.tx_current_ma)):
+            cause = f"no tx_current is known for an output over {most_dbm:g} dBm"
+            raise BadValueError(cause, "Lower the output, or give the tx_current for it.")
+        low_v, high_v = self.min_voltage_v, self.max_voltage_v
+        if (low_v is None) != (high_v is None) or (low_v or 0) > (high_v or 0):
+            cause = "min_voltage and max_voltage do not make a window"
+            raise BadValueError(cause, "Give both, from the radio's datasheet.")
 
 
 class Clustering(Section):

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import SkipValidation, model_validator
 
@@ -12,8 +12,10 @@ from planner.measurements.traces.options import Trace
 from planner.site.model.catalogue import Figure
 from planner.site.model.firmware import Firmware
 from planner.site.model.hardware import Cell, PackRules, Part, SupplyRules
+from planner.site.model.link import Environment, MeasuredLink
+from planner.site.model.mac import IDEAL, LORAWAN, Mac, MacType
 from planner.site.model.node import Node
-from planner.site.model.radio import Clustering, Preset, Radio
+from planner.site.model.radio import FIRST_ORDER, LORA, Clustering, Preset, Radio
 from planner.tables.entry import Entry
 from planner.tables.projection import UNITS, parse_crs
 from planner.values import fields as f
@@ -34,6 +36,13 @@ class Workload(Section):
     )
     report_interval_s: f.Interval | None = key("report_interval", "Time between reports.", None)
     payload_bits: f.Bits | None = key("payload", "Size of one report.", None)
+    awake_s: f.IntervalOrZero | None = key(
+        "awake_time", "How long it works for each report, apart from sending and listening.", None
+    )
+    awake_current_ma: f.Current | None = key("awake_current", "What it draws meanwhile.", None)
+    spreading_factor: f.SpreadingFactor | None = key(
+        "spreading_factor", "LoRaWAN: if not the fastest that reaches a gateway.", None
+    )
 
 
 class PowerModel(Workload):
@@ -42,6 +51,13 @@ class PowerModel(Workload):
     radio: Annotated[Radio, f.short_for("preset", Radio, Preset)] = key(
         "radio", "A preset's name, or a mapping that overrides its constants.", Radio()
     )
+    mac: Annotated[Mac, f.short_for("type", Mac, MacType)] = key(
+        "mac", "When the radio is on: a type, or a mapping with its settings.", Mac()
+    )
+    environment: Annotated[Environment, f.short_for("preset", Environment)] | None = key(
+        "environment", "Path loss: a preset's name, or its figures.", None
+    )
+    links: Any = key("links", "Measured links: from, to, and delivery, counts or RSSI.", None)
     routing: Annotated[str, f.choice(LEAST_ENERGY, ADAPTIVE, PLANNED)] = key(
         "routing",
         "Who chooses the routes: least energy, the network itself, or the plan.",
@@ -55,6 +71,34 @@ class PowerModel(Workload):
     shared_tolerance: f.Share = key(
         "shared_tolerance", "The same, of an error that all modelled powers have in common.", 0.0
     )
+
+    @property
+    def mac_type(self) -> str:
+        """A LoRa radio needs no telling."""
+        return LORAWAN if self.radio.modulation == LORA else self.mac.type
+
+    @property
+    def is_textbook(self) -> bool:
+        """A modelled radio that is on only for its frames, over links that lose nothing."""
+        return not (self.radio.is_chip or self.environment or self.links) and self.mac.type == IDEAL
+
+    @model_validator(mode="after")
+    def _radio_and_mac_agree(self) -> Self:
+        mac, is_lora = self.mac.type, self.radio.modulation == LORA
+        if mac == LORAWAN and not is_lora:
+            raise BadValueError("lorawan needs a LoRa radio", "Write 'radio: sx1276' or sx1262.")
+        if is_lora and mac != LORAWAN and "mac" in self.model_fields_set:
+            cause = f"a LoRa radio is modelled only under lorawan, not {mac}"
+            raise BadValueError(cause, "Write 'mac: lorawan', or measure the nodes.")
+        if is_lora and self.routing == PLANNED:
+            raise BadValueError("a LoRaWAN star has no routes to plan", "Remove routing.")
+        if self.radio.preset == FIRST_ORDER and not self.is_textbook:
+            cause = "the first-order radio has no timing or sensitivity for a mac or for links"
+            raise BadValueError(cause, "Choose another radio: 'packplan radios' lists them.")
+        if self.clustering and not self.is_textbook:
+            cause = "clusters are modelled only on uamps-1 and first-order radios, and ideal links"
+            raise BadValueError(cause, "Remove clustering.")
+        return self
 
     @model_validator(mode="after")
     def _clusters_route_themselves(self) -> Self:
@@ -194,6 +238,7 @@ class Site(Settings):
     parts: tuple[Part, ...]
     sinks: tuple[Sink, ...]
     nodes: SkipValidation[tuple[Node, ...]]
+    measured_links: SkipValidation[tuple[MeasuredLink, ...]] = ()
     provenance: SkipValidation[Provenance]
 
     @property

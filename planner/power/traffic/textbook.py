@@ -1,38 +1,22 @@
-"""Routes and reports to each node's radio power."""
+"""The paper's network: a radio that is on only for its frames, and links that lose none."""
 
 import math
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
-from operator import attrgetter
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
-from planner.errors import Problem
-from planner.power.radio import Link, link_for
+from planner.arrays import Floats
+from planner.power.radios.uamps import Link, link_for
 from planner.power.routes.clusters import form_clusters
 from planner.power.routes.least_energy import Routes, find_routes
-from planner.power.routes.link_checks import check_links, check_reach
 from planner.power.routes.mesh import LinkEnergy, Mesh, links_in_reach
 from planner.power.routes.network import NONE, Network
+from planner.power.traffic.link_checks import check_reach, far_parents, swamped_radios
+from planner.power.traffic.result import RadioUse, Traffic, point_ids, surveyed_parents, workload
+from planner.site.model.radio import FIRST_ORDER, Radio
 from planner.site.model.site import Site
 from planner.site.positions.geometry import points_m
-
-
-@dataclass(frozen=True)
-class Traffic:
-    """By node, in the site's order."""
-
-    parents: Sequence[str | None]
-    hops: Sequence[int | None]
-    radio_mw: Floats
-    """NaN for a node that cannot reach a sink."""
-    warnings: Sequence[Problem]
-    parent: Ints
-    """The same parents, as places among the nodes and then the sinks."""
-    mesh: Callable[[], Mesh | None]
-    """Lists every link, unless there are too many or readings are clustered."""
 
 
 @dataclass(frozen=True)
@@ -49,19 +33,12 @@ class _Load:
         )
 
 
-def workload(site: Site, name: str) -> Floats:
-    """Each node's own value of a Workload attribute, or else the power model's, or NaN."""
-    own = np.array(list(map(attrgetter(name), site.nodes)), dtype=float)
-    shared = getattr(site.power_model, name)
-    return own if shared is None else np.where(np.isnan(own), shared, own)
-
-
-def model_traffic(site: Site) -> Traffic:
+def textbook_traffic(site: Site) -> Traffic:
     model, count = site.power_model, len(site.nodes)
     link = link_for(model.radio)
-    ids = [node.id for node in site.nodes] + [sink.id for sink in site.sinks]
+    ids = point_ids(site)
     payload_bits = workload(site, "payload_bits")
-    network = _network(site, ids, link, payload_bits)
+    network = _network(site, link, payload_bits)
     routes = find_routes(network)
     warnings = check_reach(site, ids, network, routes)
 
@@ -73,11 +50,13 @@ def model_traffic(site: Site) -> Traffic:
     def carry(over: Routes, packets: Floats, payload: Floats) -> _Load:
         return _carry(network, link, over, packets, payload + packets * model.header_bits)
 
+    first_hop = routes.parent
     if model.clustering is None:
         load = carry(routes, packets, payload)
     else:
         on_mains = np.array([node.mains for node in site.nodes])
         clusters = form_clusters(network, model.clustering, on_mains, site.is_geographic)
+        first_hop = np.where(clusters.routes.parent == NONE, first_hop, clusters.routes.parent)
         merging_mw = clusters.gathered(payload) * model.clustering.aggregation_mj_per_bit
         load = (
             carry(clusters.routes, packets, payload)
@@ -88,43 +67,57 @@ def model_traffic(site: Site) -> Traffic:
     parent = routes.parent[:count]
     on_air = load.packets * model.radio.startup_time_s + load.bits / model.radio.bit_rate_bps
     busy = on_air[:count] if link.startup_mj else np.zeros(count)
-    warnings += check_links(site, network, routes, busy)
+    length_m = network.length_m(np.arange(count), parent)
+    warnings += far_parents(site, network.fixed_parent, length_m, network.reach_m)
+    warnings += swamped_radios(site, busy)
+    total_mw = np.where(parent == NONE, np.nan, load.power_mw[:count])
+    per_bit = link.tx_mj_per_bit(network.length_m(np.arange(count), first_hop[:count]))
+    own_mw = np.minimum(total_mw, packets[:count] * link.startup_mj + bits * per_bit)
     return Traffic(
-        [None if index == NONE else ids[index] for index in parent.tolist()],
-        [hops or None for hops in routes.ends_and_hops()[1][:count].tolist()],
-        np.where(parent == NONE, np.nan, load.power_mw[:count]),
-        warnings,
         parent,
-        cache(lambda: None if model.clustering else _mesh(network, link, packets[:count], bits)),
+        routes.ends_and_hops()[1][:count],
+        RadioUse(total_mw, own_mw, None if model.radio.preset == FIRST_ORDER else on_air[:count]),
+        warnings,
+        cache(
+            lambda: None if model.clustering else _mesh(network, model.radio, packets[:count], bits)
+        ),
     )
 
 
-def _network(site: Site, ids: list[str], link: Link, payload_bits: Floats) -> Network:
-    index = {name: i for i, name in enumerate(ids)}
-    fixed = [NONE if node.parent is None else index[node.parent] for node in site.nodes]
-    model = site.power_model
+def _network(site: Site, link: Link, payload_bits: Floats) -> Network:
+    model, fixed = site.power_model, surveyed_parents(site)
     usual_bits = np.median(payload_bits) if model.payload_bits is None else model.payload_bits
     packet_bits = max(1.0, float(usual_bits) + model.header_bits)
     return Network(
         points_m([*site.nodes, *site.sinks]),
-        np.arange(len(ids)) >= len(site.nodes),
+        np.arange(len(fixed)) >= len(site.nodes),
         min(link.reach_m, model.range_m or math.inf),
         lambda distance_m: link.hop_mj(distance_m, packet_bits),
-        np.array(fixed + [NONE] * len(site.sinks)),
+        fixed,
     )
 
 
-def _mesh(network: Network, link: Link, packets_per_s: Floats, bits_per_s: Floats) -> Mesh | None:
+def _mesh(network: Network, radio: Radio, packets_per_s: Floats, bits_per_s: Floats) -> Mesh | None:
     if (found := links_in_reach(network)) is None:
         return None
-    child, parent, is_open = found
+    (child, parent, is_open), link = found, link_for(radio)
     length_m, each = network.length_m(child, parent), np.ones(len(child))
     startup_mj = link.startup_mj * each
     energy = LinkEnergy(
         startup_mj, link.tx_mj_per_bit(length_m), startup_mj, link.rx_mj_per_bit * each
     )
+    startup_s, bit_s = radio.startup_time_s * each, each / radio.bit_rate_bps
+    on_time = LinkEnergy(startup_s, bit_s, startup_s, bit_s)
     return Mesh(
-        len(network.points_m), child, parent, length_m, energy, is_open, packets_per_s, bits_per_s
+        len(network.points_m),
+        child,
+        parent,
+        length_m,
+        energy,
+        on_time,
+        is_open,
+        packets_per_s,
+        bits_per_s,
     )
 
 

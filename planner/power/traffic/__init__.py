@@ -1,0 +1,1 @@
+"""A site's reports, along its routes, to each node's radio power."""

@@ -1,0 +1,28 @@
+"""The built-in radios and path-loss presets. Every figure carries its grade and its source."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+
+from planner.site.model.catalogue import Figure, built_in
+
+
+@dataclass(frozen=True)
+class CatalogueRadio:
+    name: str
+    modulation: str
+    figures: Mapping[str, Figure]
+    """By site key."""
+
+
+@cache
+def radios() -> Mapping[str, CatalogueRadio]:
+    found = {}
+    for radio, keys in built_in("radios.yaml")["radios"].items():
+        figures = {k: Figure(*v) for k, v in keys.items() if k not in ("name", "modulation")}
+        found[radio] = CatalogueRadio(keys["name"], keys["modulation"], figures)
+    return found
+
+
+def environments() -> Mapping[str, Mapping[str, str]]:
+    return dict(built_in("radios.yaml")["environments"])

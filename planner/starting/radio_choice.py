@@ -1,0 +1,65 @@
+"""The starter, rewritten for the radio and the MAC that a user names."""
+
+import math
+import re
+
+from planner.errors import InputError
+from planner.site.model.mac import LORAWAN, MACS, TSCH
+from planner.site.model.radio import LORA
+from planner.site.model.radio_catalogue import radios
+from planner.values.numbers import suggestion
+
+_MODEL = re.compile(r"^power_model:\n(?: .*\n)+", re.MULTILINE)
+_RANGE_M = 40
+_RANGE = f"  range: {_RANGE_M} m"
+
+_MESH = f"""\
+{{routing}}
+  baseline: 30 uW             # PLACEHOLDER: sleep, sensing and processing
+  report_interval: 60 s       # PLACEHOLDER
+  payload: 32 B               # PLACEHOLDER
+{_RANGE}                 # PLACEHOLDER: links lose nothing up to this. Better:
+  # environment: general      # path loss and shadowing: "packplan radios" lists them
+  # links: links.csv          # from, to and delivery, as measured
+"""
+_STAR = """\
+  routing: adaptive           # allow for the spreading factor that the network may choose
+  environment: rural          # PLACEHOLDER: "packplan radios" lists them
+  baseline: 30 uW             # PLACEHOLDER: asleep
+  report_interval: 15 min     # PLACEHOLDER
+  payload: 12 B               # PLACEHOLDER
+  awake_time: 1 s             # PLACEHOLDER: waking, sensing and waiting, for each report
+  awake_current: 10 mA        # PLACEHOLDER
+"""
+
+
+def with_radio(starter: str, radio: str | None, mac: str | None) -> str:
+    radio = (radio or ("sx1262" if mac == LORAWAN else "cc2650")).casefold()
+    if radio == "uamps-1" and not mac:
+        return starter
+    if radio not in radios() and radio != "uamps-1":
+        raise InputError(f"there is no radio '{radio}'", suggestion(radio, radios()))
+    if mac and mac not in MACS:
+        raise InputError(f"there is no MAC '{mac}'", suggestion(mac, MACS))
+    is_lora = radio in radios() and radios()[radio].modulation == LORA
+    mac = mac or (LORAWAN if is_lora else TSCH)
+    if is_lora != (mac == LORAWAN):
+        remedy = "LoRa radios run lorawan, and the others do not. 'packplan radios' lists them."
+        raise InputError(f"the {radio} radio does not run {mac}", remedy)
+    routing = "\n".join(line for line in starter.splitlines() if "routing:" in line)
+    rest = _STAR if is_lora else _MESH.format(routing=routing)
+    tolerance = next(line for line in starter.splitlines() if line.startswith("  tolerance:"))
+    model = f"power_model:\n  radio: {radio}\n  mac: {mac}\n{rest}{tolerance}\n"
+    starter = _MODEL.sub(model, starter).replace("report_interval: 10 s}", "report_interval: 1 h} ")
+    if radio in radios():
+        # The radio's own window then holds.
+        starter = re.sub(
+            r"^(supply: .*?) +#.*", r"# \1   # if not the radio's", starter, flags=re.MULTILINE
+        )
+    return starter
+
+
+def fitted_model_lines(starter: str, hop_m: float) -> list[str]:
+    """Its power model, with a range that joins a survey."""
+    reach = f"  range: {max(_RANGE_M, math.ceil(hop_m))} m"
+    return str(_MODEL.findall(starter)[0]).replace(_RANGE, reach).splitlines()
