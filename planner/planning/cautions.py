@@ -74,7 +74,8 @@ def missing_figures(sizing: Sizing, packs: Ints, lifetime_hours: float) -> Itera
         if degrees := [here.temperature_c for here in met if here.temperature_c]:
             yield from _past_the_curves(cell, min(degrees)[0], max(end for _, end in degrees))
         yield from _assumed_curves(sizing.site, cell, min(degrees)[0] if degrees else _COLD_C)
-        if cell.pulse_ma is None and any(here.peak_current_ma for here in met):
+        peak_ma = max(here.peak_current_ma or 0 for here in met)
+        if cell.pulse_ma is None and peak_ma > _most_charted_ma(cell):
             cause = f"it is not known whether {cell.id} can give the peak current"
             yield Problem(cause, "Give the cell a max_pulse_current.")
         if cell.chemistry and cell.decay_per_hour is None:
@@ -84,6 +85,12 @@ def missing_figures(sizing: Sizing, packs: Ints, lifetime_hours: float) -> Itera
         if cell.chemistry and cell.shelf_hours is None and too_long:
             cause = f"{cell.id} has no shelf life, and the plan runs past {_TRUSTED_YEARS} years"
             yield Problem(cause, "Give the cell a shelf_life from its datasheet.")
+
+
+def _most_charted_ma(cell: Cell) -> float:
+    """A load that the cell's curves show it giving steadily, it can give in a pulse."""
+    by_load = (cell.discharge_curves, *cell.capacity_at_load.values())
+    return max((load_ma for curve in by_load for load_ma in curve), default=0)
 
 
 def _past_the_curves(cell: Cell, coldest_c: float, warmest_c: float) -> Iterator[Problem]:

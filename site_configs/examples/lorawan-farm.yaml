@@ -8,7 +8,7 @@ cells:
   - {id: energizer-e91, price: 0.70}
   - {id: energizer-e95, price: 2.90}
   - {id: energizer-l91, price: 2.10}
-temperature: 5 to 35 C
+temperature: 10 to 35 C
 margin: 10 %
 pack: {max_strings: 3, diode_drop: 0.25 V, overhead: 0.90}
 parts:
@@ -32,8 +32,8 @@ nodes:
   - {id: trough, x: 900, y: -650}
   - {id: pump, x: -1500, y: -900}
   - {id: gate, x: 2100, y: 1150}
-  - {id: dam, x: -2300, y: 1900}
-  - {id: bore, x: 3500, y: -1300}
-  - {id: ridge, x: 1200, y: 4400}
+  - {id: dam, x: -3400, y: 2900}
+  - {id: bore, x: 4900, y: -1800}
+  - {id: ridge, x: 1900, y: 6100}
   - {id: cellar, x: 330, y: -240, spreading_factor: 10}   # as the network server shows it
   - {id: weather, x: -700, y: 1300, report_interval: 2 min}

@@ -21,7 +21,7 @@ power_model:
     - {from: pump-1, to: control, delivery: 98 %}
     - {from: flare, to: tank-4, delivery: 55 %}
   baseline: 40 uW
-  report_interval: 5 s
+  report_interval: 8 s
   payload: 48 B
   tolerance: 10 %
 

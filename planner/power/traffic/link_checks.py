@@ -71,7 +71,9 @@ def _cut_off(site: Site, nodes: list[int], why: str, remedy: str, first: int) ->
 
 def named(site: Site, points: Ints, most: int = 12) -> str:
     ids = point_ids(site)
-    return phrases.nodes([ids[i] for i in points.tolist()], most)
+    names = [ids[i] for i in points.tolist()]
+    has_sink = points.max() >= len(site.nodes)
+    return phrases.listing(names, most) if has_sink else phrases.nodes(names, most)
 
 
 def far_parents(site: Site, fixed: Ints, length_m: Floats, reach_m: float) -> list[Problem]:
