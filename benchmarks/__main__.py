@@ -1,10 +1,16 @@
-"""python -m benchmarks [cells] [paper] [routes] [speed]"""
+"""python -m benchmarks [cells] [paper] [radios] [routes] [speed]"""
 
 import sys
 
-from benchmarks import cells, paper, routes, speed
+from benchmarks import cells, paper, radios, routes, speed
 
-PARTS = {"cells": cells.main, "paper": paper.main, "routes": routes.main, "speed": speed.main}
+PARTS = {
+    "cells": cells.main,
+    "paper": paper.main,
+    "radios": radios.main,
+    "routes": routes.main,
+    "speed": speed.main,
+}
 
 for name in sys.argv[1:] or PARTS:
     PARTS[name]()
