@@ -99,6 +99,7 @@ radios:
     modulation: lora
     voltage: [3.3 V, U, *supply]
     min_voltage: [1.8 V, A, "Semtech's SX1276 datasheet, revision 4; 20 dBm needs 2.4 V"]
+    min_voltage_at_output: [{20 dBm: 2.4 V}, A, "Semtech SX1276 datasheet, rev. 4"]
     max_voltage: [3.7 V, A, *sx1276]
     load: [current, U, *linear]
     rx_current: [11.5 mA, A, "Semtech's SX1276 datasheet, revision 4, with the LNA boosted"]
@@ -119,7 +120,7 @@ radios:
     voltage: [3.3 V, A, *sx1262]
     min_voltage: [1.8 V, A, *sx1262]
     max_voltage: [3.7 V, A, *sx1262]
-    load: [power, U, *switched]
+    load: [current, U, "Assumed: most of its charge goes to the amplifier, which the supply feeds directly"]
     rx_current: [5.3 mA, A, "Semtech's SX1261/2 datasheet, boosted, with the DC-DC converter"]
     tx_current:
       - {14 dBm: 90 mA, 17 dBm: 95 mA, 20 dBm: 102 mA, 22 dBm: 118 mA}

@@ -29,7 +29,9 @@ def append_measurement(
     content = start or read_bytes(path)
     if is_archive(content) or path.suffix.lower() in (".xlsx", ".xls", ".ods"):
         remedy = "Name a CSV file. A site can list both under 'measurements'."
-        raise InputError("rows cannot be added to a workbook", remedy, Location(str(path)))
+        raise InputError(
+            "rows cannot be added to a workbook or a gzipped table", remedy, Location(str(path))
+        )
     spec = TableFile.model_construct(file=str(path))
     table = MEASUREMENTS.open(str(path), content, spec, Report())
     taken = MEASUREMENTS.take(table.headings, spec) if table.separator else {}

@@ -70,7 +70,7 @@ def inspect_site(path: Path, report: Report) -> Site | None:
         if settings.power_model.links is not None:
             ids = [node.id for node in nodes] + [sink.id for sink in sinks]
             links = read_links(root["power_model"], path, ids, report)
-        settings = with_radio_defaults(settings, nodes, report)
+        settings = with_radio_defaults(settings, cells, nodes, report)
         check_workloads(root, settings.power_model, nodes, entries, report)
     if settings:
         _check_loads(settings, nodes, entries, report)

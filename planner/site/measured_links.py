@@ -34,12 +34,15 @@ def read_links(
     """`model` is the site's power_model, and `ids` are its nodes and then its sinks."""
     # An apostrophe may only be there to keep a spreadsheet from running the id.
     index = {mark + name: i for mark in ("'", "") for i, name in enumerate(ids)}
-    samples = []
+    samples, written = [], []
     for entry in entries_of(model, "links", LINKS.item, report, bare="file"):
         if "file" in entry:
             samples += _from_table(entry, path, index, report)
         else:
-            samples += _from_row(entry, report)
+            written += _from_row(entry, report)
+    # A row in the site is a correction, which a table's thousands of frames must not outweigh.
+    corrected = {sample.ends for sample in written}
+    samples = [sample for sample in samples if sample.ends not in corrected] + written
     pairs, strangers = defaultdict(list), dict[str, Entry]()
     for sample in samples:
         sender, receiver = sample.ends

@@ -206,3 +206,43 @@ def test_init_writes_a_site_that_plans(cli, tmp_path, flags, survey):
     cli("init", "site.yaml", *flags.split(), *survey)
     assert flags.split()[1] in (tmp_path / "site.yaml").read_text()
     assert plan_of(tmp_path / "site.yaml").nodes[0].power_parts_mw["listening"] > 0
+
+
+def test_a_link_written_in_the_site_wins_over_a_table(site, tmp_path):
+    (tmp_path / "links.csv").write_text("from,to,sent,received\na,S,900,900\nb,a,900,900\n")
+    links = ["links.csv", {"from": "b", "to": "a", "delivery": "50 %"}]
+    assert plan_of(site(mac="tsch", range="25 m", links=links)).nodes[1].delivery_ratio == 0.5
+
+
+def test_the_peak_is_the_packs_and_the_window_follows_the_output(site):
+    supply = {"efficiency": "80 %", "min_voltage": "1.2 V", "max_voltage": "3.3 V"}
+    boosted = planner.load_site(site(mac="tsch", keys={"supply": supply}))
+    assert boosted.nodes[0].peak_current_ma == pytest.approx(34 * 3 / 0.8 / 1.2)
+    loud = planner.load_site(site(radio={"preset": "sx1276", "output": "20 dBm"}))
+    assert loud.supply.min_voltage_v == 2.4
+
+
+def test_a_gateway_that_is_measured_as_better_wins_over_a_nearer_one(site):
+    sinks = [{"id": "S", "x": 0, "y": 0}, {"id": "T", "x": 900, "y": 0}]
+    links = [
+        {"from": "a", "to": "S", "delivery": "30 %"},
+        {"from": "a", "to": "T", "delivery": "99 %"},
+    ]
+    assert [n.parent for n in plan_of(site(sink=sinks, radio="sx1276", links=links)).nodes] == [
+        "T",
+        "S",
+    ]
+
+
+def test_a_dead_or_unknown_link_to_a_surveyed_parent_is_told_as_it_is(site):
+    nodes = [{"id": "a", "parent": "S"}, {"id": "b", "parent": "S"}]
+    plan = plan_of(
+        site(nodes, "S", mac="tsch", links=[{"from": "a", "to": "S", "delivery": "0 %"}])
+    )
+    assert [node.delivery_ratio for node in plan.nodes] == [0, None]
+    assert "node b to its parent is assumed to lose nothing" in causes(plan)
+
+
+def test_lingering_that_fills_all_the_time_is_warned_of(site):
+    mac = {"type": "lpl", "linger": "400 ms"}
+    assert "would be on for" in causes(plan_of(site(mac=mac, range="25 m", report_interval="1 s")))

@@ -97,6 +97,8 @@ class LinkLoss:
     """The mean for one frame."""
     margin_db: Floats
     """The median over the sensitivity. NaN where the path-loss model has no say."""
+    stated_delivery: Floats
+    """Where it has none: as measured, 1 within a loss-free range, or NaN."""
     pair: Ints
     """A number that is the same both ways, and comes from the ids of its ends."""
     shadowing_db: float

@@ -39,8 +39,10 @@ def schedule_limits(
 ) -> Iterator[Problem]:
     """Over several trees, by each point's median."""
     mac = site.power_model.mac
-    if not (turn_s := mac_times(mac, site.power_model.radio).turn_s):
-        yield from swamped_radios(site, use.on_share) if use.on_share is not None else ()
+    times = mac_times(mac, site.power_model.radio)
+    if use.on_share is not None:
+        yield from swamped_radios(site, use.on_share + (times.idle_share if times.turn_s else 0))
+    if not (turn_s := times.turn_s):
         return
     sent = mesh.carried(trees, mesh.packets_per_s) * mesh.attempts(trees, drawn=drawn)
     sent[trees == NONE] = 0

@@ -117,7 +117,10 @@ def usable_links(terrain: Terrain) -> Links:
     fails = np.fmin(delivery, _measured_delivery(terrain, parent, child)) < USABLE
     keep = ~fails | (fixed[child] == parent)
     child, parent = child[keep], parent[keep]
-    link_loss = LinkLoss(attempts[keep], margin_db[keep], terrain.pair(child, parent), shadowing_db)
+    stated = np.where(is_measured | np.isnan(length_m), delivery, 1.0)
+    link_loss = LinkLoss(
+        attempts[keep], margin_db[keep], stated[keep], terrain.pair(child, parent), shadowing_db
+    )
     return Links(child, parent, is_open[keep], length_m[keep], is_measured[keep], link_loss)
 
 

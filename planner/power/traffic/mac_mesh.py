@@ -4,14 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner import phrases
 from planner.arrays import Floats, Ints
 from planner.errors import InputError, Problem
 from planner.power.radios.macs import MOST_PAYLOAD_BITS, MacTimes, Times, mac_times
 from planner.power.radios.uamps import link_for
 from planner.power.routes.mesh import LinkEnergy, Mesh, Upkeep
 from planner.power.routes.network import NONE
-from planner.power.traffic.link_checks import check_joined, far_parents
+from planner.power.traffic.link_checks import check_joined, far_parents, named
 from planner.power.traffic.links import Links, Terrain, usable_links
 from planner.power.traffic.result import RadioUse, Traffic, radio_volts, surveyed_parents, workload
 from planner.site.model.mac import ALWAYS_ON, IDEAL
@@ -65,6 +64,10 @@ def mesh_traffic(site: Site) -> Traffic:
     used = tree[tree != NONE]
     if not np.isnan(links.loss.margin_db[used]).all():
         warnings += terrain.assumption()
+    if len(unknown := links.child[used[np.isnan(links.loss.stated_delivery[used])]]):
+        cause = f"the link from {named(site, unknown)} to its parent is assumed to lose nothing"
+        remedy = "List it under links, or give both ends a position."
+        warnings.append(Problem(cause, remedy, site.provenance.of_node(unknown[0], "parent")))
     if not terrain.path_loss:
         modelled_m = np.where(links.is_measured[tree], 0, links.length_m[tree])
         warnings += far_parents(site, surveyed_parents(site), modelled_m, terrain.reach_m)
@@ -84,7 +87,12 @@ def mesh_use(mesh: Mesh, trees: Ints, *, drawn: bool = False) -> RadioUse:
     own_mw = (
         mesh.packets_per_s * energy.send_packet[trees] + mesh.bits_per_s * energy.send_bit[trees]
     )
-    listening_mw = upkeep_mw = None
+    listening_mw = upkeep_mw = delivery = None
+    if loss := mesh.loss:
+        by_link = np.where(
+            np.isnan(loss.margin_db[trees]), loss.stated_delivery[trees], 1 / attempts
+        )
+        delivery = np.where(trees == NONE, np.nan, by_link)
     if upkeep := energy.upkeep:
         listening_mw = mesh.of_children(trees, upkeep.parent_listening[trees])
         upkeep_mw = upkeep.child[trees] + mesh.of_children(trees, upkeep.parent[trees])
@@ -94,7 +102,7 @@ def mesh_use(mesh: Mesh, trees: Ints, *, drawn: bool = False) -> RadioUse:
         mesh.spent(mesh.on_time, trees, drawn=drawn),
         listening_mw,
         upkeep_mw,
-        np.where(trees == NONE, np.nan, 1 / attempts) if mesh.loss else None,
+        delivery,
     )
 
 
@@ -164,7 +172,7 @@ def _cautions(site: Site, frames: Floats) -> list[Problem]:
         )
         warnings.append(Problem(cause, "Give power_model a mac: tsch, lpl or always-on.", at))
     if len(long := np.flatnonzero(frames > 1)):
-        names = phrases.nodes([site.nodes[i].id for i in long.tolist()], 5)
+        names = named(site, long, 5)
         cause = f"the reports of {names} are over a frame's payload of {MOST_PAYLOAD_BITS // 8} B"
         warnings.append(
             Problem(cause, "The plan counts fragments. Check that your stack makes them.", at)

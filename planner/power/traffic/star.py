@@ -17,6 +17,8 @@ from planner.power.traffic.links import Terrain
 from planner.power.traffic.result import RadioUse, Traffic, radio_volts, surveyed_parents, workload
 from planner.site.model.site import Site
 
+_GOOD_DELIVERY = 0.9
+
 
 @dataclass(frozen=True)
 class _Uplinks:
@@ -109,9 +111,11 @@ def _uplinks(terrain: Terrain) -> _Uplinks:
     )
     modelled_dbm = loss.received_dbm(length_m) if loss else length_m * np.nan
     received_dbm = np.where(np.isnan(rssi_dbm), modelled_dbm, rssi_dbm)
-    # A surveyed gateway wins, then any that is not measured as deaf, then the loudest.
+    # A surveyed gateway wins, then one that delivers well, then the loudest.
     level_dbm = np.nan_to_num(received_dbm, nan=-1000)
-    ranks = -np.nan_to_num(delivery), -level_dbm, delivery < USABLE, fixed[node] != gateway, node
+    is_heard = level_dbm >= min(site.power_model.radio.sensitivity_at_sf.values())
+    quality = np.where(np.isnan(delivery), is_heard, delivery).clip(max=_GOOD_DELIVERY)
+    ranks = -np.nan_to_num(delivery), -level_dbm, -quality, fixed[node] != gateway, node
     best = np.lexsort(ranks)[:: len(site.sinks)]
     is_shadowed = np.isnan(rssi_dbm) & ~np.isnan(modelled_dbm)
     return _Uplinks(

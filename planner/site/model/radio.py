@@ -24,7 +24,7 @@ _KEYS = {
 _CHIP_KEYS = (
     *("name", "modulation", "voltage", "min_voltage", "max_voltage", "load", "rx_current"),
     *("tx_current", "output", "sensitivity", "sensitivity_at_sf", "antenna_gain", "startup_time"),
-    *("bit_rate", "sleep_current", "mcu_current"),
+    *("bit_rate", "sleep_current", "mcu_current", "min_voltage_at_output"),
 )
 
 
@@ -77,6 +77,9 @@ class Radio(Section):
     )
     voltage_v: f.Voltage | None = key("voltage", "The supply that its currents are for.", None)
     min_voltage_v: f.Voltage | None = key("min_voltage", "The least that it works on.", None)
+    min_voltage_at_output: dict[f.Level, f.Voltage] = key(
+        "min_voltage_at_output", "Where an output needs more than min_voltage.", {}
+    )
     max_voltage_v: f.Voltage | None = key("max_voltage", "The most that it can take.", None)
     load: f.Load = key("load", "Power, if it has a switching regulator of its own.", "current")
     rx_current_ma: f.Current | None = key("rx_current", "While listening.", None)
@@ -107,6 +110,11 @@ class Radio(Section):
     def sending_ma(self) -> float:
         """Levels may be on different pins, so one that is not listed takes the next one up."""
         return self.tx_current_ma[min(x for x in self.tx_current_ma if x >= self.set_output_dbm)]
+
+    @property
+    def cutoff_v(self) -> float:
+        needs = [v for dbm, v in self.min_voltage_at_output.items() if dbm <= self.set_output_dbm]
+        return max([self.min_voltage_v or 0, *needs])
 
     @model_validator(mode="before")
     @classmethod
