@@ -89,8 +89,8 @@ def missing_figures(sizing: Sizing, packs: Ints, lifetime_hours: float) -> Itera
 
 def _most_charted_ma(cell: Cell) -> float:
     """A load that the cell's curves show it giving steadily, it can give in a pulse."""
-    by_load = (cell.discharge_curves, *cell.capacity_at_load.values())
-    return max((load_ma for curve in by_load for load_ma in curve), default=0)
+    by_temperature = (load_ma for curve in cell.capacity_at_load.values() for load_ma in curve)
+    return max([0, *cell.discharge_curves, *by_temperature])
 
 
 def _past_the_curves(cell: Cell, coldest_c: float, warmest_c: float) -> Iterator[Problem]:

@@ -87,7 +87,7 @@ def _tsch(mac: Mac, bit_s: float) -> MacTimes:
         asleep *= 1 - 1 / length
     cell_share = (_TURNAROUND_S + mac.listen_s) / mac.slot_s
     heard = Times(rx_s=max(0.0, beacon_s - mac.listen_s / 2) / mac.beacon_interval_s)
-    # Only Orchestra keeps other neighbours' beacons out of the cells that a node listens in.
+    # In the minimal schedule's one cell, a node hears every neighbour's beacons.
     of_parent, of_each = (heard, Times()) if mac.schedule != MINIMAL else (Times(), heard)
     return MacTimes(
         Times(_TURNAROUND_S + frame_s, _TURNAROUND_S + _TSCH_ACK_WAIT_S / 2 + ack_s),
