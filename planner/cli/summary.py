@@ -14,6 +14,7 @@ _LOSS_WORDS = {"cutoff": "falling voltage", "temperature": "temperature and load
 
 
 def show_plan(plan: "Plan") -> None:
+    from planner.bundle.pages.power_chart import PARTS, power_shares
     from planner.planning.routes.sentences import route_facts
     from planner.power.calibration import calibration_lines
 
@@ -54,6 +55,10 @@ def show_plan(plan: "Plan") -> None:
         if worth := uncertain.worth_measuring[:5]:
             gains = (f"{node.id} (+{phrases.duration(node.gain_hours)})" for node in worth)
             rows.append(("Worth measuring", ", ".join(gains)))
+    if parts := power_shares(first):
+        largest = sorted(parts.items(), key=lambda part: -part[1])
+        named = (f"{PARTS[part].lower()} {share:.0%}" for part, share in largest if share > 0.005)
+        rows.append(("Its power", ", ".join(named)))
     if steps := first.energy_mwh:
         shares = ", ".join(
             f"{_LOSS_WORDS.get(key, key.replace('_', '-'))} {value / steps['nominal']:.0%}"

@@ -12,6 +12,8 @@ from planner.tables.text import as_text
 
 Rows = list[Sequence[object]]
 
+_RADIO_KEYS = ("radio_on_share", "delivery_ratio", "spreading_factor", "airtime_ms")
+
 
 def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
     text = io.StringIO()
@@ -46,7 +48,10 @@ def _nodes(plan: Plan) -> Rows:
     rest = ["parent", "hops", "header", "power_origin", "end_date"]
     rest += list(plan.draws.told if plan.draws else ())
     steps = list(next((node.energy_mwh for node in plan.nodes if node.energy_mwh), {}))
-    rows: Rows = [["id", "pack", "layout", *figures, *axes, *rest, *(f"{s}_mwh" for s in steps)]]
+    parts = list(next((node.power_parts_mw for node in plan.nodes if node.power_parts_mw), {}))
+    radio = [key for key in _RADIO_KEYS if any(getattr(n, key) is not None for n in plan.nodes)]
+    last = [*(f"{step}_mwh" for step in steps), *(f"{part}_mw" for part in parts), *radio]
+    rows: Rows = [["id", "pack", "layout", *figures, *axes, *rest, *last]]
     for node, place in zip(plan.nodes, site.nodes, strict=True):
         rows.append(
             [
@@ -55,6 +60,8 @@ def _nodes(plan: Plan) -> Rows:
                 *(getattr(place, axis) for axis in axes),
                 *(getattr(node, name) for name in rest),
                 *map((node.energy_mwh or {}).get, steps),
+                *map((node.power_parts_mw or {}).get, parts),
+                *(getattr(node, name) for name in radio),
             ]
         )
     return rows

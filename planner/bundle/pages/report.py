@@ -8,6 +8,8 @@ from markupsafe import Markup
 from planner import phrases
 from planner.bundle.pages.assumptions import assumptions
 from planner.bundle.pages.charts import Series, chart, time_unit
+from planner.bundle.pages.power_chart import PARTS, power_chart
+from planner.bundle.pages.radio_figures import radio_columns, weak_senders
 from planner.bundle.pages.site_map import site_map
 from planner.bundle.pages.sweep_charts import sweep_charts
 from planner.planning.energy import LOSSES
@@ -18,16 +20,21 @@ from planner.site.model.catalogue import GRADES
 
 STEPS = {"nominal": "Nominal", **LOSSES, "usable": "Usable"}
 
-_MOST_CHART_POINTS = 500
+_MOST_CHART_POINTS, _MOST_WEAK_LINKS = 500, 20
 
 
 def report(plan: Plan) -> dict[str, object]:
-    drawn, in_use = site_map(plan), {cell for pack in plan.packs for cell in pack.strings}
+    weak, radio = weak_senders(plan), radio_columns(plan)
+    drawn, in_use = site_map(plan, weak), {cell for pack in plan.packs for cell in pack.strings}
     figures = plan.site.provenance.cell_figures
     return {
         "map": drawn,
         "routed": any(node.parent for node in plan.nodes),
         "steps": STEPS,
+        "power": power_chart(plan),
+        "radio": radio,
+        "weak": set(weak),
+        "weakest": [plan.nodes[i] for i in weak[:_MOST_WEAK_LINKS]],
         "lives_chart": _lives_chart(plan),
         "route_facts": list(route_facts(plan)),
         "spread_chart": _spread_chart(plan),
@@ -43,6 +50,8 @@ def report(plan: Plan) -> dict[str, object]:
             "first": [node.id for node in plan.nodes].index(plan.first_to_die),
             "steps": list(STEPS.values()),
             "figures": list(map(_figures, plan.nodes)),
+            "parts": list(PARTS.values()),
+            "radio": [[v and round(v, 8) for v in column.values] for column in radio],
         },
     }
 
@@ -53,7 +62,10 @@ def _figures(node: NodePlan) -> list[object]:
     share = energy["usable"] / energy["nominal"] if energy else None
     sortable = (node.power_mw, node.lifetime_hours, node.uniform_lifetime_hours, share)
     steps_wh = energy and [float(f"{energy[step] / 1000:.3g}") for step in STEPS]
-    return [*(value and float(f"{value:.7g}") for value in sortable), node.power_origin, steps_wh]
+    parts = node.power_parts_mw
+    parts_uw = parts and [round(1000 * parts[part], 3) for part in PARTS]
+    panel = node.power_origin, steps_wh, parts_uw, node.airtime_ms
+    return [*(value and float(f"{value:.7g}") for value in sortable), *panel]
 
 
 def _lives_chart(plan: Plan) -> Markup:

@@ -1,5 +1,6 @@
 """The site to scale: metres for the page's script, and pixels for the first drawing."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ from planner.site.positions.geometry import plane_m, points_m
 
 MOSTLY, OFTEN = 0.6, 0.25
 _WIDTH, _MOST_HEIGHT = 700, 500
+_MOST_LABELS = 60
 
 
 @dataclass(frozen=True)
@@ -25,16 +27,19 @@ class SiteMap:
     """For each pack, then for mains power."""
     sinks: list[str]
     links: list[list[tuple[int, int]]]
-    """The ends of those that are used mostly, often, and seldom."""
+    """The ends of those that are used mostly, often and seldom, and then of the weak ones."""
     routes: list[list[tuple[str, str]]]
     """The same in pixels."""
     first: str | None
     bar_m: float
     bar_px: float
-    unplaced: int
+    unplaced_nodes: int
+    unplaced_sinks: int
+    factors: list[tuple[str, int]]
+    """Pixels and spreading factor, where there is room to write them all."""
 
 
-def site_map(plan: Plan) -> SiteMap | None:
+def site_map(plan: Plan, weak_senders: Sequence[int]) -> SiteMap | None:
     site = plan.site
     places: list[Node | Sink] = [*site.nodes, *site.sinks]
     placed = [i for i, place in enumerate(places) if place.is_placed]
@@ -60,10 +65,17 @@ def site_map(plan: Plan) -> SiteMap | None:
         points[i] = east_m, north_m, layer, parent
         layers[layer].append(at[i])
     certain = (LinkUse(i, point[3], 1) for i, point in enumerate(points) if point)
-    links: list[list[tuple[int, int]]] = [[], [], []]
+    links: list[list[tuple[int, int]]] = [[], [], [], []]
+    weak = {(i, index.get(plan.nodes[i].parent or "", -1)) for i in weak_senders}
     for child, parent, share in plan.outlook.links or certain:
-        if child in at and parent in at:
+        if child in at and parent in at and (child, parent) not in weak:
             links[(share < MOSTLY) + (share < OFTEN)].append((child, parent))
+    links[-1] = sorted((child, parent) for child, parent in weak if child in at and parent in at)
+    factors = [
+        (at[i], node.spreading_factor)
+        for i, node in enumerate(plan.nodes)
+        if node.spreading_factor and i in at
+    ]
     bar_m = round_step(_WIDTH / 10 / scale)
     return SiteMap(
         points,
@@ -77,5 +89,7 @@ def site_map(plan: Plan) -> SiteMap | None:
         at.get(index[plan.first_to_die]),
         bar_m,
         round(bar_m * scale, 1),
-        len(places) - len(placed),
+        len(site.nodes) - sum(map(len, layers[:-1])),
+        len(site.sinks) - len(layers[-1]),
+        factors if len(factors) <= _MOST_LABELS else [],
     )

@@ -1,6 +1,7 @@
 // Points are the nodes, then the sinks: east and north in metres, layer, and parent.
 const map = one("#map"), points = data.points;
 const view = { zoom: 1, x: 0, y: 0, width: 0, height: 0, scale: 1, paper: 0 };
+const factorColumn = all("#nodes th").find((th) => th.textContent.trim() === "Spreading factor")?.cellIndex;
 let picked = -1;
 
 const project = (i) => [
@@ -36,8 +37,8 @@ function draw() {
   all("#routes path").forEach((path, use) => {
     const ends = data.links[use].filter(([a, b]) => inside(a) || inside(b)).map(([a, b]) => [at[a], at[b]]);
     path.setAttribute("d", ends.map(([a, b]) => `M${pair(a)}L${pair(b)}`).join(""));
-    path.setAttribute("stroke-width", path.dataset.width * size * size);
-    for (const [a, b] of ends) lines.push([a, b, 3 - use]);
+    path.setAttribute("stroke-width", path.dataset.width * (path.id === "weak" ? Math.max(size, 0.6) : size * size));
+    for (const [a, b] of ends) lines.push([a, b, path.id === "weak" ? 4 : 3 - use]);
   });
   one("#first").setAttribute("d", ring(data.first));
   let trail = ring(picked);
@@ -71,7 +72,8 @@ function drawNames(at, visible, lines) {
   const names = [];
   for (const i of new Set([...musts, ...(few ? visible : [])])) {
     const name = i < rows.length ? idOf(rows[i]) : data.sinks[i - rows.length];
-    const w = [...name].reduce((sum, c) => sum + (c > "\u2e7f" ? 12 : 7.3), 0), [x, y] = at[i];
+    const factor = factorColumn && rows[i]?.cells[factorColumn].textContent.match(/SF\d+/)?.[0];
+    const w = [...(factor ? `${name} ${factor}` : name)].reduce((sum, c) => sum + (c > "\u2e7f" ? 12 : 7.3), 0), [x, y] = at[i];
     const gap = musts.includes(i) ? 13 : 8;
     const places = [[x + gap, y - 6], [x - gap - w, y - 6], [x - w / 2, y - gap - 12], [x - w / 2, y + gap]];
     for (const [dx, dy] of [[0.7, 0.7], [1.2, 0.2], [0.2, 1.2]])
@@ -83,6 +85,7 @@ function drawNames(at, visible, lines) {
     boxes.push(box);
     const text = document.createElementNS(map.namespaceURI, "text");
     text.textContent = name;
+    if (factor) text.append(Object.assign(document.createElementNS(map.namespaceURI, "tspan"), { textContent: ` ${factor}` }));
     text.setAttribute("x", box[0]);
     text.setAttribute("y", box[1] + 10);
     if (musts.includes(i)) text.setAttribute("font-weight", "bold");

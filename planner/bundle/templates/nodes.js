@@ -3,6 +3,14 @@ const idOf = (row) => row.cells[0].textContent;
 const FOLD = 60;
 let order = [...rows.keys()];
 
+const figure = (value) => value.toLocaleString("en", { maximumSignificantDigits: 3 });
+
+function powerParts(microwatts) {
+  const total = microwatts.reduce((sum, part) => sum + part);
+  const power = (part) => (part < 1000 ? `${figure(part)} µW` : `${figure(part / 1000)} mW`);
+  return microwatts.flatMap((part, i) => (part ? `${data.parts[i]}: ${power(part)} (${Math.round((100 * part) / total)}%)` : [])).join(" · ");
+}
+
 function pick(index) {
   rows[picked]?.classList.remove("picked");
   picked = index;
@@ -10,13 +18,15 @@ function pick(index) {
   panel.hidden = !row;
   if (row) {
     row.classList.add("picked");
-    const [, , , , origin, energy] = data.figures[index];
+    const [, , , , origin, energy, parts, airtime] = data.figures[index];
     const line = (text, tag = "div") => Object.assign(document.createElement(tag), { textContent: text });
     const cells = all("th", table).map((th, i) => [th.textContent.trim(), row.cells[i].textContent]);
     const link = Object.assign(line("Its build sheet", "a"), { href: `build-sheets.html#node=${encodeURIComponent(idOf(row))}` });
     panel.replaceChildren(
       line(idOf(row), "b"),
       line(cells.slice(1).filter(([, text]) => text !== "–").map((cell) => cell.join(": ")).join(" · ")),
+      line(parts ? powerParts(parts) : ""),
+      line(airtime ? `Each uplink: ${figure(airtime)} ms on air` : ""),
       line(origin ? `Measurement: ${origin}` : ""),
       line((energy || []).flatMap((wh, i) => (wh ? `${data.steps[i]}: ${wh} Wh` : [])).join(" · ")),
       link,
@@ -30,7 +40,7 @@ function filter() {
   const wanted = one("#find").value.trim().toLowerCase();
   const matches = (row) =>
     idOf(row).toLowerCase().includes(wanted) ||
-    [`pack ${row.cells[1].textContent.toLowerCase()}`, row.cells[3].textContent].includes(wanted);
+    [`pack ${row.cells[1].textContent.toLowerCase()}`, row.cells[3].textContent, row.classList.contains("weak") && "weak"].includes(wanted);
   let found = 0;
   for (const i of order) {
     rows[i].hidden = !matches(rows[i]);
@@ -45,9 +55,10 @@ function sortBy(th) {
   const sign = th.ariaSort === "ascending" ? -1 : 1, column = th.cellIndex;
   all("th", table).forEach((other) => other.removeAttribute("aria-sort"));
   th.ariaSort = sign > 0 ? "ascending" : "descending";
-  const figure = all("th.n", table).indexOf(th), words = new Intl.Collator("en", { numeric: true });
-  const keys = rows.map((row, i) => (figure < 0 ? row.cells[column].textContent : data.figures[i][figure] ?? 1e99));
-  order.sort((a, b) => sign * (figure < 0 ? words.compare(keys[a], keys[b]) : keys[a] - keys[b]));
+  const numeric = all("th.n", table).indexOf(th), words = new Intl.Collator("en", { numeric: true });
+  const values = data.radio[all("th.radio", table).indexOf(th)] ?? data.figures.map((figures) => figures[numeric]);
+  const keys = rows.map((row, i) => (numeric < 0 ? row.cells[column].textContent : values[i] ?? 1e99));
+  order.sort((a, b) => sign * (numeric < 0 ? words.compare(keys[a], keys[b]) : keys[a] - keys[b]));
   filter();
   const body = document.createElement("tbody");
   table.tBodies[0].replaceWith(body);
