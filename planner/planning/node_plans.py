@@ -52,6 +52,7 @@ def node_plans(
         "hops": draws.hops,
         **draws.told,
         **of_radio,
+        "aliases": list(map(attrgetter("aliases"), site.nodes)),
         "header": header_paths(ids),
         "power_origin": list(map(site.provenance.power_origins.get, ids)),
         **{axis: list(map(attrgetter(axis), site.nodes)) for axis in POSITION_KEYS},

@@ -108,6 +108,8 @@ class NodePlan(NamedTuple):
     """Of its link to its parent, where links lose frames."""
     spreading_factor: int | None = None
     airtime_ms: float | None = None
+    aliases: tuple[str, ...] | None = None
+    """What logs call it."""
 
 
 @dataclass(frozen=True)

@@ -80,7 +80,7 @@ def _sink_entries(
             selection.entries = [point for point in selection.entries if point is not found[0]]
             if not selection.entries:
                 report.error("the sink is the only point", "Add the nodes.", entry.at())
-        elif not needs_positions and not any(point.keys() & _AXES for point in points):
+        elif not needs_positions:
             entries.append(entry)
         elif selection.is_whole:
             ids = [point["id"] for point in points[:2000] if isinstance(point.get("id"), str)]

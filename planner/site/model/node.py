@@ -28,6 +28,7 @@ class Node(NamedTuple):
     calibrate: bool
     parent: str | None
     address: int | None
+    aliases: tuple[str, ...] | None
     mains: bool
     weight: float
     max_strings: int | None

@@ -152,6 +152,9 @@ class NodeKeys(Workload, Place):
     calibrate: f.Flag = key("calibrate", "False keeps its measurement out of the fit.", True)
     parent: f.Id | None = key("parent", "The node or sink that it is known to send to.", None)
     address: Address | None = key("address", "Its number on the network, for planned routes.", None)
+    aliases: Annotated[tuple[f.Text, ...], f.one_or_more(f.Text)] | None = key(
+        "aliases", "What logs call it, such as its DevEUI or MAC address.", None
+    )
     mains: f.Flag = key("mains", "Mains-powered: it relays, and gets no pack.", False)
     weight: Annotated[float, f.bare_number(1e-3, 1e3)] = key(
         "weight", "Plan as if it drew this many times its power. Above 1 for a critical node.", 1.0

@@ -1,0 +1,1 @@
+"""What a network reports of itself, to a history for each device."""
