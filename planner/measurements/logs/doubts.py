@@ -1,0 +1,45 @@
+"""What was odd in a log, as warnings."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+from planner import phrases
+from planner.errors import Location, Problem
+from planner.measurements.logs import counters, device
+
+NO_MEAN = "no mean"
+
+_WORDING = {
+    device.NOT_POSITIVE: (
+        "the mean is not above zero, so it is no measurement",
+        "Check that the node was powered, and the meter's polarity.",
+    ),
+    counters.NOT_RISING: (
+        "the counter often falls, so it is no running total and gives no mean",
+        "Name a column that counts up with --charge-column or --energy-column.",
+    ),
+    NO_MEAN: ("there are too few readings for a mean", "Log for longer, or widen the window."),
+    counters.RESETS: (
+        "the counter started again ({times})",
+        "Each such step is left out, with what the restart itself cost.",
+    ),
+    counters.REPLAYS: ("rows were replayed out of turn ({times})", "They are left out."),
+    counters.LEAPS: (
+        "the counter leapt and stayed up ({times})",
+        "That is counted as used. If it will not recur, leave it out with --from or --to.",
+    ),
+    device.GAPS: ("gaps are left out of the mean ({times})", "Raise --gap to count them."),
+    device.BAD_VOLTAGES: (
+        "the voltage is not plausible ({times})",
+        "Those readings are left out. If they are most, check --voltage-unit.",
+    ),
+}
+
+
+def doubts(events: Mapping[str, Counter[str]], at: Location) -> Iterator[Problem]:
+    """One for each kind of event. `events` is by device."""
+    for kind, (cause, remedy) in _WORDING.items():
+        if counts := {name: found[kind] for name, found in events.items() if found[kind] > 0}:
+            who = phrases.nodes(list(counts), 6) if len(counts) <= 6 else f"{len(counts)} nodes"
+            told = cause.format(times=phrases.count(sum(counts.values()), "time"))
+            yield Problem(f"{who}: {told}" if any(counts) else told, remedy, at)

@@ -1,0 +1,28 @@
+"""What every form of log is read into."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from planner.arrays import Floats
+from planner.errors import Problem
+
+Signals = dict[str, Floats]
+"""Columns by signal, in s, mA, mW, V, mC, mJ and °C, with NaN where a row has no value."""
+
+Block = tuple[Sequence[str], Signals]
+"""Some rows: the device of each, and their signals, which are the same in every block."""
+
+YEARS_2000_TO_2100_S = (946_684_800, 4_102_444_800)
+
+
+@dataclass
+class Notes:
+    """What a reader learns on its way through a log."""
+
+    columns: dict[str, str] = field(default_factory=dict)
+    warnings: list[Problem] = field(default_factory=list)
+    count_worth: dict[str, float] = field(default_factory=dict)
+    """By counter: one count in mC or mJ, which tells where it wraps round."""
+
+
+Blocks = Iterator[Block]

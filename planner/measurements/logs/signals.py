@@ -1,0 +1,131 @@
+"""Which signal a heading or a JSON field names, and in which unit."""
+
+import re
+from decimal import Decimal
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.measurements.logs.rows import YEARS_2000_TO_2100_S
+from planner.tables.headings import heading_parts
+from planner.values import units
+from planner.values.numbers import BadValueError
+from planner.values.temperatures import scale_of
+
+
+def _counted(name: str, si: str, hourly: str) -> units.Dimension:
+    prefixes = {"m": "1", "": "1e3", "u": "1e-3", "n": "1e-6", "k": "1e6"}
+    bases = {si: 1, f"{hourly}h": 3600, f"{hourly}s": 1}
+    factors = {p + b: Decimal(x) * y for p, x in prefixes.items() for b, y in bases.items()}
+    return units.Dimension(name, f"m{si}", factors, f"1 m{si}", 0, 1e30)
+
+
+DIMENSIONS = {
+    "time": units.INTERVAL,
+    "current": units.CURRENT,
+    "power": units.POWER,
+    "voltage": units.VOLTAGE,
+    "charge": _counted("charge", "C", "A"),
+    "energy": _counted("energy", "J", "W"),
+    "temperature": units.Dimension(
+        "temperature", "C", dict.fromkeys(("C", "°C", "F", "°F", "K"), Decimal(1)), "5 C", -100, 200
+    ),
+}
+COUNTERS = ("charge", "energy")
+DRAWS = (*COUNTERS, "current", "power")
+PLAUSIBLE_V = (0.3, 60.0)
+
+BATTERY = {"battery", "batt", "bat", "vbat", "vbatt", "batv", "vdd", "vcc"}
+_NAMES = {
+    "time": {"time", "timestamp", "datetime", "elapsed", "date", "t", "ts", "received", "epoch"},
+    "current": {"current", "curr", "i"},
+    "power": {"power", "pwr", "p"},
+    "voltage": {"voltage", "volt", "volts", "v", "u"} | BATTERY,
+    "charge": {"charge", "coulombs", "consumed", "used"},
+    "energy": {"energy", "consumed", "used"},
+    "temperature": {"temperature", "temp"},
+}
+_SOMETHING_ELSE = {"min", "max", "peak", "std", "stdev", "shunt", "solar", "panel", "tx", "rx"}
+_SOMETHING_ELSE |= {"percent", "pct", "soc", "remaining", "capacity", "duration", "interval"}
+_PREFERRED = {"main", "avg", "mean", "average", "time", "timestamp"} | BATTERY
+
+_NODE_HEADINGS = (
+    r"(node|mote)(id|name|no|number)?",
+    r"dev(ice)?(id|name)|(dev(ice)?)?eui(64)?|mac(addr(ess)?)?|(node|mote)(addr(ess)?|mac)",
+    r"device|(sensor|observer|board|station|tag)(id|name)|devaddr|serial(no|number)?",
+    r"id|addr(ess)?|sensor|board|station|name|src|sender|host",
+)
+"""The surest first. The last may as well number the rows."""
+
+
+def node_rank(heading: str) -> int:
+    """How surely a heading names the device: 0 if it does not, and 1 if it only might."""
+    plain = re.sub(r"[\W_]", "", heading.rpartition(".")[2] or heading).casefold()
+    ranked = enumerate(reversed(_NODE_HEADINGS), 1)
+    return max((rank for rank, form in ranked if re.fullmatch(form, plain)), default=0)
+
+
+def words_of(heading: str) -> set[str]:
+    return set(re.findall(r"[a-z]+", re.sub(r"([a-z])([A-Z])", r"\1 \2", heading).lower()))
+
+
+def unit_of(signal: str, heading: str) -> str:
+    dimension = DIMENSIONS[signal]
+    bare = (
+        heading if dimension.factor(heading) and signal in ("current", "power", "voltage") else ""
+    )
+    unit = next((unit for _, unit in heading_parts(heading, dimension) if unit), bare)
+    return "" if unit.upper() == "UTC" else unit
+
+
+def is_named(signal: str, heading: str) -> bool:
+    words = words_of(heading_parts(heading, DIMENSIONS[signal])[-1][0])
+    known = words & _NAMES[signal]
+    return bool(known) and (len(words) == 1 or any(len(word) > 1 for word in known))
+
+
+def rank(signal: str, heading: str) -> int:
+    """How surely a heading names a signal. 0 if it does not."""
+    unit, named, words = unit_of(signal, heading), is_named(signal, heading), words_of(heading)
+    has_unit = bool(unit and _is_unit(signal, unit))
+    if words & _SOMETHING_ELSE or "%" in heading or (unit and not has_unit):
+        return 0
+    # C is both a coulomb and a degree, and "battery" may go on to name anything.
+    if not named and (not has_unit or signal == "temperature" or unit in ("C", "c")):
+        return 0
+    if signal == "voltage" and not has_unit and words - _NAMES[signal] - {"supply", "mv", "m"}:
+        return 0
+    return 4 * has_unit + 5 * named + len(words & _PREFERRED)
+
+
+def _is_unit(signal: str, unit: str) -> bool:
+    return bool(scale_of(unit) if signal == "temperature" else DIMENSIONS[signal].factor(unit))
+
+
+def scale(signal: str, unit: str) -> tuple[float, float]:
+    """The unit's zero, and what one is worth."""
+    if signal == "temperature" and (found := scale_of(unit)):
+        return float(found[0]), found[1] / found[2]
+    if factor := DIMENSIONS[signal].factor(unit):
+        return 0.0, float(factor)
+    raise BadValueError(f"'{unit}' is not a unit of {signal}", unit_remedy(signal))
+
+
+def unit_remedy(signal: str) -> str:
+    return f"Give its unit, as in --{signal}-unit {DIMENSIONS[signal].unit}."
+
+
+def epoch_worth(number: float) -> float | None:
+    """In seconds, if this is a Unix time in s, ms, µs or ns."""
+    first, last = YEARS_2000_TO_2100_S
+    return next((worth for worth in (1, 1e-3, 1e-6, 1e-9) if first < number * worth < last), None)
+
+
+def guessed_volts(values: Floats, heading: str) -> Floats:
+    """For a voltage with no unit: no battery gives 500 V, and none works at 60 mV."""
+    volts = np.where(values >= 500, values / 1000, values)
+    if words_of(heading) <= {"battery", "batt", "bat"}:
+        # This is as often a percentage, which must not pass for volts as it runs down.
+        is_volts = (values >= 500) | ((values < 5) & (values % 1 != 0))
+        return np.where(is_volts, volts, np.nan)
+    return volts
