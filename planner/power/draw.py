@@ -1,10 +1,11 @@
 """Each node's mean power: measured where it was, modelled elsewhere."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from planner.errors import Problem
+from planner.errors import InputError, Problem
 from planner.power.draws import Draws
 from planner.power.routes.old_routes import OldRoutes
 from planner.site.model.site import PLANNED, Site
@@ -28,11 +29,37 @@ def node_draws(site: Site, old: OldRoutes | None = None) -> Draws:
     modelled = np.array([node.is_modelled for node in nodes])
     sources = np.where(modelled, "modelled", np.where(np.isnan(measured_mw), "mains", "measured"))
     if not modelled.any() and site.power_model.routing != PLANNED:
-        return Draws(
-            measured_mw, sources.tolist(), [node.parent for node in nodes], [None] * len(nodes)
-        )
+        parents = [node.parent for node in nodes]
+        draws = Draws(measured_mw, sources.tolist(), parents, [None] * len(nodes))
+        return _with_the_fit(site, draws) if site.power_model.calibrate else draws
 
     # Routing needs SciPy, which takes longer to import than a measured site takes to plan.
     from planner.power.modelled import modelled_draws
 
     return modelled_draws(site, measured_mw, sources.tolist(), old)
+
+
+def _with_the_fit(site: Site, draws: Draws) -> Draws:
+    """No power rests on it, so a site that cannot be modelled still plans."""
+    from planner.power.modelled import modelled_draws
+
+    if not (lacking := _lacking(site)):
+        try:
+            fitted = modelled_draws(site, draws.power_mw, draws.sources, None)
+            return replace(draws, calibration=fitted.calibration, warnings=fitted.warnings)
+        except InputError as error:
+            lacking = error.problems[0].cause
+    remedy = "Every node is measured, so the plan does not need it. Mend that, or remove calibrate."
+    at = site.provenance.root.at("power_model")
+    return replace(draws, warnings=[Problem(f"the model was not fitted: {lacking}", remedy, at)])
+
+
+def _lacking(site: Site) -> str:
+    model = site.power_model
+    if not site.sinks:
+        return "there is no sink"
+    for name, key in (("report_interval_s", "report_interval"), ("payload_bits", "payload")):
+        if getattr(model, name) is None and any(getattr(n, name) is None for n in site.nodes):
+            return f"'{key}' is not given"
+    is_placed = all(node.is_placed for node in site.nodes)
+    return "" if is_placed or not model.is_textbook else "some nodes have no position"

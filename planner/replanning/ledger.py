@@ -19,6 +19,7 @@ from planner.planning.node_plans import Service
 from planner.planning.plan import Load, NodePlan, PackRecord
 from planner.planning.sizing import Sizing
 from planner.replanning.dates import Dates
+from planner.replanning.reported_loads import overlaid
 
 
 def first_ledger(nodes: Iterable[NodePlan]) -> tuple[PackRecord, ...]:
@@ -157,18 +158,48 @@ class Ledger:
         settled = []
         for number, (record, today_ma) in enumerate(zip(records, todays_ma.tolist(), strict=True)):
             loads = [load for load in record.loads if load.end]
+            reported = self._reported(number, record)
             for load in record.loads:
                 if load.end or self.dates.hours(load.start) >= self.dates.now_hours:
                     continue
                 if math.isclose(today_ma, load.current_ma, rel_tol=1e-9):
                     self._unchanged.add(number)
-                if number in self._unchanged or today_ma > load.current_ma:
-                    load = Load(
-                        load.start, None, today_ma, *self._tolerances(int(self.node[number]))
-                    )
-                loads.append(replace(load, end=self.dates.as_of))
+                today = Load(load.start, None, today_ma, *self._tolerances(int(self.node[number])))
+                is_todays = number in self._unchanged or today_ma > load.current_ma
+                loads.append(replace(today if is_todays else load, end=self.dates.as_of))
+                # A log shows that the old, higher current had ended by its last day.
+                since = reported[-1].end if reported else None
+                if not is_todays and today_ma and self._is_within(since, loads[-1]):
+                    reported.append(replace(today, start=since, end=self.dates.as_of))
+            for load in reported:
+                loads = overlaid(loads, load, self.dates.installed or date.min)
+            if reported and reported[-1].end == self.dates.as_of:
+                self._unchanged.discard(number)
             settled.append(replace(record, loads=tuple(loads), drawn_mah=self._drawn_mah(loads, 0)))
         return settled
+
+    def _is_within(self, day: date | None, load: Load) -> bool:
+        hours = self.dates.hours
+        return hours(load.start) < hours(day) < hours(load.end)
+
+    def _reported(self, number: int, record: PackRecord) -> list[Load]:
+        """What its node's logs say of the time since it was fitted. Only the meter can err."""
+        sizing, node, installed = self.sizing, int(self.node[number]), self.dates.installed
+        if node == NONE or not (installed and self.dates.as_of):
+            return []
+        one, loads = slice(number, number + 1), []
+        for log in sizing.site.provenance.reported.get(record.node, ()):
+            start, end = max(log.start, record.fitted or installed), min(log.end, self.dates.as_of)
+            if start >= end or not (mean_mw := log.mean_mw(start, end)):
+                continue
+            draw = (
+                sizing.true_draw[[node]] * mean_mw / sizing.draws.power_mw[sizing.on_battery[node]]
+            )
+            loaded = sizing.task.reserves.loaded(self.kind[one], self.pack[one], draw)
+            if loaded.reserve[0] > 0:
+                shared = self._tolerances(node)[1]
+                loads.append(Load(start, end, float(loaded.current_ma[0]), 0.0, shared))
+        return sorted(loads, key=lambda load: self.dates.hours(load.end))
 
     def _tolerances(self, node: int) -> tuple[float, float]:
         """Its own and its shared one. For a pack on no node, the site's largest."""

@@ -41,7 +41,7 @@ def match_devices(devices: Iterable[str], nodes: Iterable[Named]) -> Matches:
     if any(d in names and names[d] != addresses.get(_number(d)) for d in devices if _number(d)):
         addresses.clear()
     endings = defaultdict[str, list[str]](list)
-    node_of = {}
+    node_of: dict[str, str] = {}
     for device in devices:
         digits = _hardware_id(device)
         # An apostrophe may only be there to keep a spreadsheet from running the id.

@@ -12,6 +12,7 @@ from planner.site.model.hardware import check_load
 from planner.site.model.link import MeasuredLink
 from planner.site.model.mac import LORAWAN
 from planner.site.model.node import Node
+from planner.site.model.reported import Reported
 from planner.site.model.site import FORMAT, PLANNED, Provenance, Settings, Site
 from planner.site.model_inputs import check_model_inputs, check_workloads
 from planner.site.nodes import read_points
@@ -56,9 +57,11 @@ def inspect_site(path: Path, report: Report) -> Site | None:
         root, path, CoordinateSystem(root, settings, report), report, needs_positions
     )
     entries = entries[: len(nodes)]
-    origins, errors_before_measurements = {}, len(report.errors)
+    origins: dict[str, str] = {}
+    reported: dict[str, list[Reported]] = {}
+    errors_before_measurements = len(report.errors)
     if settings:
-        origins = apply_measurements(root, path, settings, nodes, entries, report)
+        origins, reported = apply_measurements(root, path, settings, nodes, entries, report)
     # A table that cannot be read must not make its nodes look modelled.
     if len(report.errors) == errors_before_measurements and (
         settings or "measurements" not in root
@@ -89,7 +92,15 @@ def inspect_site(path: Path, report: Report) -> Site | None:
         nodes=tuple(nodes),
         measured_links=links,
         provenance=Provenance(
-            path, root, entries, report.checksums, report.notes, report.warnings, figures, origins
+            path,
+            root,
+            entries,
+            report.checksums,
+            report.notes,
+            report.warnings,
+            figures,
+            origins,
+            reported,
         ),
     )
 

@@ -6,16 +6,18 @@ from datetime import datetime
 from pathlib import Path
 
 from deploy.bundle.manifest import file_checksum
+from planner import phrases
 from planner.errors import InputError, Location
 from planner.measurements.traces.options import Trace
 from planner.site.columns.matching import AS_WRITTEN, MEAN, NODE_ID, Column, Taken
 from planner.site.columns.named_files import beside, portable_name
-from planner.site.columns.selection import read_selection
+from planner.site.columns.selection import Selection, add_file
 from planner.site.columns.table_file import Kind
 from planner.site.model.node import Node
+from planner.site.model.reported import Reported
 from planner.site.model.site import Settings
 from planner.tables.entry import Entry
-from planner.tables.sections import Report, validate
+from planner.tables.sections import Report, entries_of, validate
 from planner.values import fields as f
 from planner.values import units
 from planner.values.fields import Section, key
@@ -51,6 +53,7 @@ class _Found:
     row: Row
     origin: str
     at: Location
+    reported: Reported | None = None
 
 
 def _with_a_figure(taken: Taken, *_: object) -> Taken:
@@ -69,10 +72,10 @@ MEASUREMENTS = Kind(
 
 def apply_measurements(
     root: Entry, path: Path, site: Settings, nodes: list[Node], entries: list[Entry], report: Report
-) -> dict[str, str]:
-    """Put the newest measurements into `nodes`, and return where each came from."""
+) -> tuple[dict[str, str], dict[str, list[Reported]]]:
+    """Put the newest measurements into `nodes`. Returns their origins, and what logs reported."""
     if not root.get("measurements") and not any(node.trace or node.measured_on for node in nodes):
-        return {}
+        return {}, {}
     index = {node.id: i for i, node in enumerate(nodes)}
     found = [
         own
@@ -80,15 +83,48 @@ def apply_measurements(
         for own in _own(node, entry, path, report)
     ]
     if root.get("measurements"):
-        rows = read_selection(root, "measurements", MEASUREMENTS, path, report).entries
-        found += _table_rows(rows, index, report)
+        for entry in entries_of(root, "measurements", MEASUREMENTS.item, report, bare="file"):
+            found += _named(entry, path, site, nodes, index, report)
     # The sort is stable: of equal dates the later row wins, and a table wins over the node.
     by_age = sorted(found, key=lambda one: one.row.measured_on or datetime.min)
     origins = {}
     for name, newest in {one.row.id: one for one in by_age}.items():
         nodes[index[name]] = _with(nodes[index[name]], newest, site, report)
         origins[name] = ", ".join(filter(None, [newest.origin, _day(newest.row.measured_on)]))
-    return origins
+    reported: dict[str, list[Reported]] = {}
+    for one in by_age:
+        if one.reported:
+            reported.setdefault(one.row.id, []).append(one.reported)
+    return origins, reported
+
+
+def _named(
+    entry: Entry,
+    path: Path,
+    site: Settings,
+    nodes: list[Node],
+    index: dict[str, int],
+    report: Report,
+) -> Iterator[_Found]:
+    if not entry.keys() & {"file", "log"}:
+        yield from _table_rows([entry], index, report)
+        return
+    from planner.site.named_logs import logged_means
+
+    if (means := logged_means(entry, path, site.power_model.radio, nodes, report)) is None:
+        add_file(entry, MEASUREMENTS, path, report, table := Selection())
+        yield from _table_rows(table.entries, index, report)
+    for mean in means or ():
+        device, stated = mean.device, nodes[index[mean.node]].tolerance
+        row = Row.model_construct(
+            id=mean.node,
+            power_mw=device.mean_power_mw,
+            current_ma=device.mean_current_ma,
+            measured_on=device.last_heard,
+            duration_s=device.duration_s,
+            tolerance=min(1.0, max(device.tolerance or 0, stated or 0)) or None,
+        )
+        yield _Found(row, mean.file, entry.at(), mean.reported)
 
 
 def _day(moment: datetime | None) -> str:
@@ -112,9 +148,17 @@ def _own(node: Node, entry: Entry, path: Path, report: Report) -> Iterator[_Foun
 
 
 def _traced(node: Node, trace: Trace, at: Location, path: Path, report: Report) -> _Found:
+    from planner.measurements.logs.options import LogOptions
+    from planner.measurements.logs.read import first_nodes, is_network_log
     from planner.measurements.traces.measure import read_trace
 
     file = beside(path, trace.file)
+    if (
+        is_network_log(file)
+        and len(several := first_nodes(file, LogOptions.model_validate({}))) > 1
+    ):
+        cause = f"{trace.file} holds several nodes, such as {phrases.listing(several)}"
+        raise InputError(cause, f"Name it for the whole site: 'measurements: {trace.file}'.", at)
     try:
         mean = read_trace(file, trace, at)
     except InputError as error:

@@ -14,6 +14,7 @@ from planner.site.model.hardware import Cell, Part
 from planner.site.model.radio import MODELS
 from planner.site.model.radio_catalogue import environments, radios
 from planner.site.model.site import NodeEntry, NodeKeys, Settings, Sink
+from planner.site.named_logs import LogFile
 from planner.values import fields as f
 from planner.values.fields import key
 
@@ -53,8 +54,10 @@ def site_schema() -> str:
         "nodes": (_listed(Node | TableFile | str), key("nodes", "The nodes, or a survey file.")),
         "node_defaults": (NodeKeys, key("node_defaults", "For nodes that do not give them.", None)),
         "measurements": (
-            _listed(TableFile | str | Row),
-            key("measurements", "Tables of node, power or current, and date.", None),
+            _listed(TableFile | str | Row | LogFile),
+            key(
+                "measurements", "Tables of node, power or current, and date; or network logs.", None
+            ),
         ),
     }
     whole = create_model("SiteFile", __base__=Settings, **lists)

@@ -28,6 +28,7 @@ _COLUMNS = (
     Column("spreading_factor", "sf"),
     Column("trace"),
     Column("parent"),
+    Column("aliases", "alias deveui macaddress mac eui64"),
     Column("mains"),
     Column("weight"),
     Column("max_strings"),

@@ -15,7 +15,17 @@ from planner.values.numbers import doubtful_points, has_decimal_commas
 from planner.values.units import CURRENT, POWER, split_quantity
 
 _ID_KEYS = ("id", "from", "to")
-_TEXT_KEYS = (*_ID_KEYS, "parent", "name", "catalogue", "chemistry", "source", "trace", "date")
+_TEXT_KEYS = (
+    *_ID_KEYS,
+    "parent",
+    "aliases",
+    "name",
+    "catalogue",
+    "chemistry",
+    "source",
+    "trace",
+    "date",
+)
 _FREE_TEXT = re.compile(r"desc|note|comment|remark|code|column", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum|average|mean):?", re.IGNORECASE)
 

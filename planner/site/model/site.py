@@ -16,6 +16,7 @@ from planner.site.model.link import Environment, MeasuredLink
 from planner.site.model.mac import IDEAL, LORAWAN, Mac, MacType
 from planner.site.model.node import Node
 from planner.site.model.radio import FIRST_ORDER, LORA, Clustering, Preset, Radio
+from planner.site.model.reported import Reported
 from planner.tables.entry import Entry
 from planner.tables.projection import UNITS, parse_crs
 from planner.values import fields as f
@@ -229,6 +230,8 @@ class Provenance:
     """By cell and key: the catalogue's figures that the site did not override."""
     power_origins: Mapping[str, str]
     """By node, where the site names tables, traces or dates."""
+    reported: Mapping[str, Sequence[Reported]]
+    """By node, from dated logs."""
 
     def of_node(self, index: int, name: str | None = None) -> Location:
         return self.node_entries[index].at(name)

@@ -1,0 +1,159 @@
+"""The network logs that a site names under measurements, and what they say of its nodes."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+
+from deploy.bundle.manifest import file_checksum
+from planner import phrases
+from planner.errors import InputError, Location
+from planner.measurements.logs.history import Device, NetworkLog
+from planner.measurements.logs.options import LogOptions
+from planner.measurements.logs.read import ENERGEST, is_network_log, read_log
+from planner.measurements.logs.table_layout import find_layout
+from planner.measurements.logs.text import LogText
+from planner.site.columns.named_files import beside, portable_name
+from planner.site.columns.table_file import TableFile
+from planner.site.devices import match_devices
+from planner.site.log_currents import named_currents, radio_currents
+from planner.site.model.node import Node
+from planner.site.model.radio import Radio
+from planner.site.model.reported import Reported
+from planner.tables.entry import Entry
+from planner.tables.sections import Report, keys_of, validate
+from planner.values import fields as f
+from planner.values.fields import key
+from planner.values.numbers import suggestion
+
+_OF_A_TABLE = re.compile(r"(duration|tolerance|efficiency|source|measured)\b.*", re.IGNORECASE)
+_FEWEST_SAMPLES, _DAY_S = 3, 86_400
+
+
+class LogFile(LogOptions):
+    """A network's log, whose means are the nodes' measurements."""
+
+    log: f.Text = key("log", "Its path, relative to the site file.")
+    node: f.Id | None = key("node", "Whose it is, if it names no device.", None)
+
+
+@dataclass(frozen=True)
+class Logged:
+    node: str
+    device: Device
+    reported: Reported | None
+    file: str
+
+
+def logged_means(
+    entry: Entry, path: Path, radio: Radio, nodes: Sequence[Node], report: Report
+) -> list[Logged] | None:
+    """None if this entry is a table of measurements, in which the newest row wins."""
+    name, own_keys = entry.get("log", entry.get("file")), entry.keys() - {"file"}
+    is_stated = bool(own_keys) and own_keys <= set(keys_of(LogFile)) and bool(name)
+    if "log" not in entry and not is_stated:
+        may_be_one = not own_keys and isinstance(name, str) and _may_be_a_log(beside(path, name))
+        if not may_be_one:
+            return None
+    elif "log" not in entry and own_keys & set(keys_of(TableFile)):
+        return None
+    errors, values = len(report.errors), {k: v for k, v in entry.items() if k != "file"}
+    spec = validate(LogFile, entry, report, values | {"log": name})
+    if spec is None or len(report.errors) > errors:
+        return []
+    try:
+        log = _read(spec, beside(path, spec.log), radio, entry.at())
+    except InputError as error:
+        report.errors.extend(error.problems)
+        return []
+    if not is_stated and _is_a_table(log):
+        return None
+    report.checksums[portable_name(spec.log)] = file_checksum(beside(path, spec.log))
+    report.warnings += log.warnings
+    return list(_matched(log, spec, nodes, entry.at(), report))
+
+
+def _may_be_a_log(file: Path) -> bool:
+    """A table that people keep has a date and no time, or columns that no network writes."""
+    if not is_network_log(file):
+        return False
+    try:
+        layout = find_layout(LogText(file).head, LogOptions.model_validate({}))
+    except InputError:
+        return True
+    if not layout.columns.keys() & {"current", "power"}:
+        return True
+    headings = [heading.casefold() for heading in layout.headings]
+    is_dated = "date" in headings and not any("time" in heading for heading in headings)
+    return not (is_dated or any(map(_OF_A_TABLE.fullmatch, headings)))
+
+
+def _is_a_table(log: NetworkLog) -> bool:
+    """Whether its rows are so few or so far apart that each is a measurement of its own."""
+
+    def is_sampled(device: Device) -> bool:
+        first, last = device.first_heard, device.last_heard
+        span_s = (last - first).total_seconds() if first and last else 0
+        return device.rows >= _FEWEST_SAMPLES and span_s < _DAY_S * (device.rows - 1)
+
+    is_plain = any(re.search("current|power", heading, re.I) for heading in log.columns.values())
+    is_counted = log.kind == ENERGEST or bool(log.columns.keys() & {"charge", "energy"})
+    has_paths = any("." in heading for heading in log.columns.values())
+    return is_plain and not (is_counted or has_paths or any(map(is_sampled, log.devices)))
+
+
+def _read(spec: LogFile, file: Path, radio: Radio, at: Location) -> NetworkLog:
+    try:
+        currents = radio_currents(radio) if radio.is_chip else None
+        return read_log(file, spec, at, named_currents(spec.radio) if spec.radio else currents)
+    except InputError as error:
+        problem = error.problems[0]
+        hint = " In a site, flags are keys: measurements: {log: ..., time_unit: ms}"
+        remedy = problem.remedy + hint if "--" in problem.remedy else problem.remedy
+        raise InputError(problem.cause, remedy, problem.location or at) from None
+
+
+def _matched(
+    log: NetworkLog, spec: LogFile, nodes: Sequence[Node], at: Location, report: Report
+) -> Iterator[Logged]:
+    by_id, file = {node.id: node for node in nodes}, portable_name(spec.log)
+    matches = match_devices((device.id for device in log.devices), nodes)
+    node_of, left_over = matches.node_of, matches.left_over
+    if spec.node is not None:
+        if spec.node not in by_id or len(log.devices) > 1:
+            cause = f"node: {file} must be of one device, and '{spec.node}' one of the site's nodes"
+            report.error(cause, suggestion(spec.node, list(by_id)[:2000]), at)
+            return
+        node_of, left_over = {log.devices[0].id: spec.node}, []
+    if left_over == [""]:
+        report.error(f"{file} names no device", f"Say whose it is: {{log: {file}, node: ID}}", at)
+    elif left_over:
+        cause = f"{file} has devices that are no node of the site: {phrases.listing(left_over)}"
+        report.warn(cause, "If one is, list that name under the node's aliases.", at)
+    used = [d for d in log.devices if d.id in node_of and (d.mean_power_mw or d.mean_current_ma)]
+    if node_of and not used:
+        remedy = "Energest times need a radio. Voltages alone are for 'packplan health'."
+        report.warn(f"{file} tells no node's current or power, so it is not used", remedy, at)
+    report.notes.append(f"{file}: a log of {log.kind}, for {phrases.count(len(used), 'node')}")
+    for device in used:
+        node = by_id[node_of[device.id]]
+        yield Logged(node.id, device, _reported(device, node), file)
+
+
+def _reported(device: Device, node: Node) -> Reported | None:
+    series, mean_mw, mean_ma = device.series, device.mean_power_mw, device.mean_current_ma
+    if not (device.first_heard and device.last_heard):
+        return None
+    power_mw = series.power_mw
+    if mean_ma:
+        power_mw = series.current_ma * (mean_mw / mean_ma if mean_mw else node.voltage_v or np.nan)
+    known = ~np.isnan(power_mw)
+    start, end = _nearest_day(device.first_heard), _nearest_day(device.last_heard)
+    return Reported(start, end, series.time_s[known], series.covered_s[known], power_mw[known])
+
+
+def _nearest_day(moment: datetime) -> date:
+    return (moment + timedelta(hours=12)).date()
