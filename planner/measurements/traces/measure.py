@@ -1,8 +1,10 @@
 """A meter export to its mean, peak and duration."""
 
+import gzip
 import io
+import zlib
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import TextIO
@@ -12,17 +14,19 @@ import numpy as np
 from planner import phrases
 from planner.arrays import Floats
 from planner.errors import InputError, Location, Problem
+from planner.measurements.traces.date_order import settle_order
 from planner.measurements.traces.layout import Layout, find_layout
 from planner.measurements.traces.mean import Averager, Mean
 from planner.measurements.traces.options import TraceOptions
-from planner.measurements.traces.samples import EPOCH, blocks
+from planner.measurements.traces.samples import blocks
+from planner.measurements.traces.times import EPOCH, YEARS_2000_TO_2100_S
 from planner.tables.entry import Entry
 from planner.tables.formats.archive import is_archive, unpack
 from planner.tables.sections import Report, validate
 from planner.tables.text import Source, encoding_of, read_bytes, unreadable
 
 _HEAD_CHARS = 50_000
-_YEARS_2000_TO_2100_S = (946_684_800, 4_102_444_800)
+_GZIP = b"\x1f\x8b"
 
 
 @dataclass(frozen=True)
@@ -61,7 +65,16 @@ def read_trace(path: Path, options: TraceOptions, named_at: Location | None = No
             whole_lines = head if len(head) < _HEAD_CHARS else head.rpartition("\n")[0]
             layout = find_layout(Source(str(path), whole_lines), options)
             file.seek(0)
-            return _measure(blocks(file, str(path), layout), layout, options, Location(str(path)))
+            is_day_known = True
+            if layout.stamped and not layout.date_order:
+                order, is_day_known = settle_order(file, str(path), layout)
+                layout = replace(layout, date_order=order)
+                file.seek(0)
+            found = _measure(blocks(file, str(path), layout), layout, options, Location(str(path)))
+            return found if is_day_known else replace(found, started=None)
+    except (gzip.BadGzipFile, zlib.error, EOFError):
+        cause = "this gzip file is damaged or cut short"
+        raise InputError(cause, "Copy it again.", Location(str(path))) from None
     except (OSError, ValueError) as error:
         raise unreadable(path, error, named_at) from None
 
@@ -79,6 +92,10 @@ def too_short(duration_s: float, interval_s: float | None, at: Location | None) 
 def _open(path: Path) -> TextIO:
     with path.open("rb") as file:
         head = file.read(_HEAD_CHARS)
+    if head.startswith(_GZIP):
+        with gzip.open(path) as packed:
+            head = packed.read(_HEAD_CHARS)
+        return gzip.open(path, "rt", encoding=encoding_of(head, whole=False), errors="replace")
     if not is_archive(head):
         return path.open(encoding=encoding_of(head, whole=False), errors="replace")
     from planner.tables.formats.workbook import read_sheets
@@ -119,9 +136,14 @@ def _measure(
 
     current = averagers["current"].result() or averagers["P/V"].result()
     power = averagers["power"].result() or averagers["I×V"].result()
+    columns = {signal: layout.headings[index] for signal, (index, _) in layout.columns.items()}
+    # The file's power was worked out at the voltage that the user has overruled.
+    if options.voltage_v and not options.power_column and averagers["current"].result():
+        power = averagers["I×V"].result()
+        columns.pop("power", None)
     if not (either := current or power):
         raise _no_span(max(averager.samples for averager in averagers.values()), options, at)
-    is_dated = _YEARS_2000_TO_2100_S[0] < first_s < _YEARS_2000_TO_2100_S[1]
+    is_dated = YEARS_2000_TO_2100_S[0] < first_s < YEARS_2000_TO_2100_S[1]
     return Measurement(
         current.value if current else None,
         power.value if power else None,
@@ -133,7 +155,7 @@ def _measure(
         either.gap_s,
         EPOCH + timedelta(seconds=int(first_s)) if is_dated else None,
         layout.meter,
-        {signal: layout.headings[index] for signal, (index, _) in layout.columns.items()},
+        columns,
         (*layout.warnings, *_doubts(either, at)),
     )
 
@@ -149,7 +171,10 @@ def _in_window(
             block["time"] = (
                 np.arange(rows, (rows := rows + count), dtype=np.float64) * options.interval_s
             )
-        time_s = block["time"] + block.pop("microseconds", 0)
+        time_s = block["time"]
+        for part in ("date", "fraction", "microseconds"):
+            if part in block:
+                time_s = time_s + block.pop(part)
         if first_s is None and not np.isnan(time_s).all():
             first_s = float(time_s[~np.isnan(time_s)][0])
         block["time"] = since_s = time_s - (first_s or 0)

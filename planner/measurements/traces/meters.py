@@ -12,6 +12,9 @@ class Meter:
     """A pattern for a line near the top."""
     units: Mapping[str, str] = field(default_factory=dict)
     """By signal, for headings that have none."""
+    true_time_unit: str = ""
+    """Where the heading is known to be wrong."""
+    date_order: str | None = None
 
 
 _SI = {"time": "s", "current": "A", "power": "W", "voltage": "V"}
@@ -22,6 +25,9 @@ METERS = (
     Meter("Otii", r".*\b(Arc|Ace) Main (Current|Power)"),
     Meter("Monsoon", r".*\bMain Avg (Current|Power)"),
     Meter("Joulescope", r"\W?#\W?time\W+current\W+voltage\W+power\W+charge\W+energy", _SI),
+    # Monsoon/sampleEngine.py in msoon/PyMonsoon writes time.time() - start under this heading.
+    Meter("PyMonsoon", r"(?=.*Time[(\uff08]ms).*\b(Main|USB|Aux)[(\uff08]mA", true_time_unit="s"),
+    Meter("Keithley", r"\W?Base Time Seconds", date_order="mdy"),
     OML,
 )
 

@@ -1,7 +1,11 @@
 """What a user can say about a meter export, as flags of measure or as keys of a node's trace."""
 
+from typing import Annotated
+
 from planner.values import fields as f
 from planner.values.fields import Section, key
+
+DateOrder = Annotated[str, f.choice("dmy", "mdy")]
 
 
 class TraceOptions(Section):
@@ -13,7 +17,9 @@ class TraceOptions(Section):
     current_unit: f.Text | None = key("current_unit", "Where the heading has none.", None)
     power_unit: f.Text | None = key("power_unit", "Where the heading has none.", None)
     voltage_unit: f.Text | None = key("voltage_unit", "Where the heading has none.", None)
-    voltage_v: f.Voltage | None = key("voltage", "The supply, if the file has none.", None)
+    voltage_v: f.Voltage | None = key("voltage", "The supply, in place of the file's.", None)
+    shunt_ohm: f.Resistance | None = key("shunt", "The current is the voltage across it.", None)
+    date_order: DateOrder | None = key("date_order", "Whether day or month comes first.", None)
     interval_s: f.Interval | None = key("interval", "Time between rows that have none.", None)
     from_s: f.IntervalOrZero | None = key("from", "Start this long after the first row.", None)
     to_s: f.Interval | None = key("to", "End this long after the first row.", None)

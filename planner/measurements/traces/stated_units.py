@@ -1,0 +1,89 @@
+"""The units that an export states: in a heading, or row by row in a column of their own."""
+
+import re
+from dataclasses import dataclass, replace
+
+from planner.tables.headings import heading_parts
+from planner.values import units
+from planner.values.numbers import BadValueError
+
+_ELECTRICAL = (units.CURRENT, units.POWER, units.VOLTAGE)
+_PREFIXES = {"milli": "m", "micro": "u", "nano": "n"}
+# In a heading, "amp" without its s may be an amplifier or an amplitude.
+_SPELLED = re.compile(
+    r"(?<![a-z])(milli|micro|nano|(?-i:[mun]))?(amps|amperes?|watts?|volts?)(?![a-z])", re.I
+)
+_UNIT_HEADING = re.compile(r"(.*?)[ _]?units?", re.I)
+_READING = ("reading", "value")
+
+
+@dataclass(frozen=True)
+class UnitColumn:
+    index: int
+    first: str
+    """The first row's unit."""
+    dimension: units.Dimension = units.CURRENT
+    is_overruled: bool = False
+
+    def read_as(self, dimension: units.Dimension, flag: str | None) -> "UnitColumn":
+        return replace(self, dimension=dimension, is_overruled=bool(flag))
+
+    def worth(self, cell: str) -> float:
+        """What to multiply a row's reading by."""
+        unit = _cell_unit(cell)
+        if not (factor := self.dimension.factor(unit)):
+            if self.dimension is units.CURRENT and units.VOLTAGE.factor(unit):
+                raise BadValueError(
+                    f"this reading is in volts ('{cell}'), so it is no current",
+                    "Export the current alone. For the voltage across a shunt, add --shunt.",
+                )
+            cause = f"'{cell}' is not a unit of direct {self.dimension.name}"
+            raise BadValueError(cause, f"Export only the readings of DC {self.dimension.name}.")
+        if not self.is_overruled:
+            return float(factor)
+        if factor != self.dimension.factor(self.first):
+            raise BadValueError(
+                f"this row is in {unit} and the first in {self.first}, so no one unit fits",
+                "Leave the unit out, and each row's own is used.",
+            )
+        return 1.0
+
+
+def with_symbols(text: str) -> str:
+    """'Current (milliamps)' to 'Current (mA)'."""
+
+    def symbol(found: re.Match[str]) -> str:
+        prefix = (found[1] or "").lower()
+        return _PREFIXES.get(prefix, prefix) + found[2][0].upper()
+
+    return _SPELLED.sub(symbol, text)
+
+
+def heading_unit(heading: str, dimension: units.Dimension) -> str:
+    """Empty if there is none. One in brackets may be of another dimension."""
+    heading = with_symbols(heading)
+    stated = (unit for _, unit in heading_parts(heading, dimension) if unit)
+    return next(stated, heading if dimension.factor(heading) else "")
+
+
+def unit_columns(headings: list[str], cells: list[list[str]]) -> dict[int, UnitColumn]:
+    """By the column of readings that each belongs to."""
+    names = [heading.casefold() for heading in headings]
+    found = {}
+    for index, name in enumerate(names):
+        if not (match := _UNIT_HEADING.fullmatch(name)) or not cells[index]:
+            continue
+        owners = (match[1],) if match[1] else _READING
+        owner = next((names.index(one) for one in owners if one in names), index - 1)
+        # "Unit" also heads serial numbers, and the units of a temperature.
+        stated = set(map(_cell_unit, cells[index]))
+        is_electrical = any(d.factor(unit) for d in _ELECTRICAL for unit in stated)
+        if owner >= 0 and (is_electrical or names[owner] in _READING):
+            found[owner] = UnitColumn(index, _cell_unit(cells[index][0]))
+    return found
+
+
+def _cell_unit(cell: str) -> str:
+    """Meters write 'Amp DC', 'mADC' or 'mA'."""
+    unit = re.sub(r"(?i)^DC ?|[ _]?DC$", "", cell.strip())
+    return with_symbols(re.sub(r"(?i)amp$", "amps", unit))

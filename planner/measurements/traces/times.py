@@ -1,0 +1,142 @@
+"""A row's time, which a meter may spread over a date, a clock and a fraction of a second."""
+
+import re
+from datetime import datetime
+from itertools import pairwise
+
+from planner.errors import Location, Problem
+from planner.measurements.traces.columns import rank
+from planner.measurements.traces.options import TraceOptions
+from planner.measurements.traces.stated_units import heading_unit
+from planner.values import units
+from planner.values.dates import clock_seconds, parse_moment
+from planner.values.numbers import BadValueError
+
+EPOCH = datetime(1970, 1, 1)
+YEARS_2000_TO_2100_S = (946_684_800, 4_102_444_800)
+YEAR_LAST = re.compile(r"([0-9]{1,2})[-/.]([0-9]{1,2})[-/.]([0-9]{4})")
+
+_DAY_S = 86_400
+_DATE = re.compile(r"[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}")
+_FRACTION = re.compile(r"frac|sub.?sec", re.I)
+_SMALL_UNITS = {"milli": 1e-3, "micro": 1e-6, "nano": 1e-9, "nsec": 1e-9}
+
+
+def is_stamp(cell: str) -> bool:
+    return ":" in cell or bool(_DATE.match(cell))
+
+
+def stamp_seconds(cell: str, order: str | None) -> float:
+    """Since 1970, or since midnight where there is no date."""
+    cell = cell.strip()
+    if (seconds := clock_seconds(cell)) is not None:
+        return seconds
+    text = cell
+    if order and (found := YEAR_LAST.match(cell)):
+        day, month = found.group(1, 2) if order == "dmy" else found.group(2, 1)
+        text = f"{found[3]}-{month:0>2}-{day:0>2}{cell[found.end() :]}"
+    try:
+        return (parse_moment(text) - EPOCH).total_seconds()
+    except BadValueError:
+        if text == cell:
+            raise
+        cause = f"'{cell}' is not a date with the {'day' if order == 'dmy' else 'month'} first"
+        raise BadValueError(cause, "Mend the row, or give the order with --date-order.") from None
+
+
+def day_seconds(cell: str, order: str | None, first: str) -> float:
+    """A spreadsheet adds a time to a date, which must not count twice."""
+    found = _DATE.match(cell := cell.strip())
+    try:
+        if not found:
+            raise BadValueError(f"'{cell}' is not a date", "Write it like 2026-03-31.")
+        return stamp_seconds(found[0], order) // _DAY_S * _DAY_S
+    except BadValueError:
+        # A date in an unknown form does no harm until it changes.
+        if cell == first and not YEAR_LAST.match(cell):
+            return 0.0
+        raise
+
+
+def time_parts(
+    index: int, headings: list[str], cells: list[list[str]], options: TraceOptions
+) -> tuple[int, dict[str, tuple[int, float]]]:
+    """The main column of the time, and those that add to it with what one is worth in s."""
+    firsts = {i: column[0] for i, column in enumerate(cells) if column}
+    if index not in firsts:
+        return index, {}
+    timelike = sorted(firsts, key=lambda i: (i != index, -rank("time", headings[i])))
+    clocks = [i for i in timelike if clock_seconds(firsts[i]) is not None]
+    dates = [
+        i
+        for i in timelike
+        if _DATE.match(firsts[i]) and (rank("time", headings[i]) or _DATE.fullmatch(firsts[i]))
+    ]
+
+    dates += [i for i in firsts if headings[i].casefold() == "date" and i not in clocks]
+
+    mains = [index]
+    if not options.time_column:
+        # A heading such as "ms" looks more like the time than the column that it only refines.
+        mains += [i for i in timelike[1:] if rank("time", headings[i])]
+    parts = {}
+    mains = [clocks[0] if clocks and _DATE.fullmatch(firsts[i]) else i for i in mains]
+    index = mains[0]
+    for main in mains:
+        fraction = _fraction(main, headings, cells)
+        if fraction and (index in (main, fraction[0])):
+            index, parts = main, {"fraction": fraction}
+            break
+    if dates and index in clocks:
+        parts["date"] = dates[0], 1.0
+    return index, parts
+
+
+def epoch_unit(cells: list[str], at: Location, warnings: list[Problem]) -> str:
+    """The unit in which the first times are Unix times of this century, if any is."""
+    times = _numbers(cells[:100])
+    earliest_s, latest_s = YEARS_2000_TO_2100_S
+    for unit, per_s in (("s", 1), ("ms", 1e3), ("us", 1e6), ("ns", 1e9)):
+        if times and all(earliest_s < time / per_s < latest_s for time in times):
+            # A counter of microseconds is as large after 16 minutes, but takes larger steps.
+            if unit == "s" and abs(times[-1] - times[0]) >= 100 * max(len(times) - 1, 1):
+                cause = "the times have no unit, and were taken as Unix seconds"
+                warnings.append(Problem(cause, "Confirm or change that with --time-unit.", at))
+            return unit
+    return ""
+
+
+def _fraction(main: int, headings: list[str], cells: list[list[str]]) -> tuple[int, float] | None:
+    """The column that divides the main one's whole seconds."""
+    if any(re.search(r"(:[0-9]+|^[0-9]+)[.,]0*[1-9][0-9]*(?![0-9.])", c) for c in cells[main]):
+        return None
+    if not is_stamp(cells[main][0]):
+        unit = heading_unit(headings[main], units.INTERVAL)
+        if units.INTERVAL.factor(unit) not in (None, 1):
+            return None
+    for index, heading in enumerate(headings):
+        unit_s = units.INTERVAL.factor(heading_unit(heading, units.INTERVAL))
+        spelled_s = (s for word, s in _SMALL_UNITS.items() if word in heading.casefold())
+        worth_s = float(unit_s or next(spelled_s, 1))
+        is_named = bool(_FRACTION.search(heading) and (unit_s or "sec" in heading.casefold()))
+        if index == main or not (is_named or worth_s < 1):
+            continue
+        values = _numbers(cells[index])
+        if not values or not all(0 <= value * worth_s < 1 for value in values):
+            continue
+        # Unlike an uptime or a latency, a fraction falls back, and only as the second changes.
+        steps = pairwise(zip(cells[main], values, strict=False))
+        falls = [second != next_second for (second, a), (next_second, b) in steps if b < a]
+        name = re.sub(r"(?i)time(stamp)?|[\W_]", "", heading)
+        is_bare = units.INTERVAL.factor(name) or name.casefold().startswith(tuple(_SMALL_UNITS))
+        if is_named or (is_bare and falls and all(falls)):
+            return index, worth_s
+    return None
+
+
+def _numbers(cells: list[str]) -> list[float]:
+    """Empty unless all are numbers."""
+    try:
+        return [float(cell.replace(",", ".")) for cell in cells]
+    except ValueError:
+        return []
