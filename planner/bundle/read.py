@@ -63,6 +63,7 @@ def _old_plan(folder: Path, mark: str, stored: PlanFile) -> OldPlan:
         site_checksums=frozenset(manifest.sources.values() if manifest else ()),
         routing=stored.routing,
         routed_measurements=stored.routed_measurements,
+        duties=stored.duties,
     )
 
 

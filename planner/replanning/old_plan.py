@@ -14,6 +14,20 @@ from planner.site.model.site import PLANNED
 
 
 @dataclass(frozen=True)
+class Duty:
+    """What some nodes' packs were rated for, so that a bundle can rate them at another draw."""
+
+    load: str
+    voltage_v: float | None
+    """At which the node's own current is stated."""
+    temperature_c: tuple[float, float] | None
+    peak_current_ma: float | None
+    min_voltage_v: float | None
+    nodes: tuple[str, ...] | None = None
+    """None for all that no other duty names."""
+
+
+@dataclass(frozen=True)
 class OldPlan:
     folder: Path
     fingerprint: str
@@ -36,6 +50,8 @@ class OldPlan:
     """Of the files that it was planned from."""
     routing: str
     routed_measurements: tuple[RoutedMeasurement, ...]
+    duties: tuple[Duty, ...] = ()
+    """Empty in a bundle of an earlier release."""
 
     @property
     def routes(self) -> OldRoutes | None:

@@ -18,6 +18,7 @@ def page_files(plan: Plan, fingerprint: str) -> dict[str, bytes]:
         pages["work-order.html"] = ("Work order", {"positions": positions})
     shared = {
         "plan": plan,
+        "site_name": plan.site.name,
         "fingerprint": fingerprint,
         "first": next(node for node in plan.nodes if node.id == plan.first_to_die),
         "pages": {name: title for name, (title, _) in pages.items()},

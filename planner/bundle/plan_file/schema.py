@@ -29,6 +29,7 @@ from planner.planning.plan import (
 )
 from planner.power.calibration import Calibration
 from planner.power.routes.old_routes import RoutedMeasurement
+from planner.replanning.old_plan import Duty
 from planner.site.model.catalogue import Figure
 from planner.site.model.site import LEAST_ENERGY, POSITION_KEYS
 
@@ -116,6 +117,7 @@ class PlanFile:
     calibration: Calibration | None
     uncertainty: Uncertainty | None
     exclusions: tuple[Exclusion, ...]
+    duties: tuple[Duty, ...] = ()
     cells: tuple[StoredCell, ...]
     packs: tuple[Pack, ...]
     purchases: tuple[Purchase, ...]

@@ -10,6 +10,7 @@ from typing import Any
 from pydantic_core import to_json
 
 from deploy.bundle.manifest import checksum
+from planner.bundle.plan_file.duties import duties_of
 from planner.bundle.plan_file.schema import FORMAT, PlanFile, node_rows, schema
 from planner.planning.plan import Plan
 
@@ -41,6 +42,7 @@ def _plan_file(plan: Plan) -> PlanFile:
         "pack_levels": site.pack_levels,
         "warnings": tuple(warning.cause for warning in plan.warnings),
         "installed": site.installed,
+        "duties": duties_of(site),
         "cells": tuple(
             {name: value for name, value in cell if value is not None}
             | {"sources": site.provenance.cell_figures.get(cell.id, {})}

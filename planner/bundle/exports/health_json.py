@@ -1,0 +1,45 @@
+"""What `packplan health --json` prints. docs/health.md says what each key means."""
+
+import json
+from datetime import date
+
+from planner.replanning.health.findings import Health, NodeHealth
+
+
+def health_json(health: Health, replan_command: str) -> str:
+    document = {
+        "site": health.site,
+        "installed": health.installed,
+        "as_of": health.as_of,
+        "plan_end_date": health.plan_end_date,
+        "nodes": [_row(node) for node in health.nodes],
+        "left_over": health.left_over,
+        "replan_command": replan_command,
+        "warnings": [warning.cause for warning in health.warnings],
+    }
+    return json.dumps(document, default=_iso, allow_nan=False, indent=1)
+
+
+def _iso(moment: date) -> str:
+    return moment.isoformat()
+
+
+def _row(node: NodeHealth) -> dict[str, object]:
+    draw, volts = node.draw, node.days.voltage_v
+    return {
+        "id": node.id,
+        "state": node.state,
+        "end_date": node.end_date,
+        "reason": node.reason,
+        "visit_by": node.visit_by,
+        "planned_end_date": node.planned_end_date,
+        "pack": node.pack,
+        "draw_ratio": draw and draw.ratio,
+        "mean_current_ma": draw and draw.mean_current_ma,
+        "mean_power_mw": draw and draw.mean_power_mw,
+        "drawn_mah": node.drawn_mah,
+        "voltage_v": float(volts[-1]) if len(volts) else None,
+        "is_voltage_falling": node.fall is not None,
+        "last_heard": node.last_heard,
+        "devices": node.devices,
+    }

@@ -1,0 +1,137 @@
+"""packplan health."""
+
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from planner import phrases
+from planner.cli.options import MOMENT, Parsed, json_option
+from planner.cli.output import say, show_problems, show_table, tell
+from planner.cli.progress import working
+from planner.errors import InputError
+
+if TYPE_CHECKING:
+    from planner.replanning.health.findings import Health
+
+_SIGNALS = ("time", "current", "power", "voltage", "charge", "energy", "temperature")
+_LOG_FLAGS = [
+    ("from", "DATE", "Leave out earlier rows."),
+    ("radio", "NAME", "Whose currents turn Energest times into current."),
+    ("ticks-per-second", "N", "Of Energest's clock, where the log does not tell."),
+    ("voltage", "VOLTS", "The supply voltage, in place of the log's."),
+    ("gap", "TIME", "A longer step is a gap.  [default: from the usual step]"),
+    ("interval", "TIME", "The time between a node's rows, where the log has no times."),
+    *((f"{s}-column", "NAME", "Its heading, number or dotted path.") for s in ("node", *_SIGNALS)),
+    *((f"{s}-unit", "UNIT", "Where the heading has none.") for s in _SIGNALS),
+]
+_BARE_UNITS = {"voltage": " V", "gap": " s", "interval": " s"}
+_MOST_QUIET_ROWS = 20
+
+
+def _log_flags(command: Callable[..., Any]) -> Callable[..., Any]:
+    for name, metavar, text in reversed(_LOG_FLAGS):
+        command = click.option(f"--{name}", metavar=metavar, help=text)(command)
+    return command
+
+
+def _last_moment(text: str) -> datetime:
+    """A bare date includes that day."""
+    moment: datetime = MOMENT.convert(text, None, None)
+    is_bare = ":" not in text and moment.time() == datetime.min.time()
+    return moment + timedelta(days=1, microseconds=-1) if is_bare else moment
+
+
+@click.command("health", epilog="Example: packplan health bundle uplinks.jsonl -o health.html")
+@click.argument("bundle", type=click.Path(path_type=Path))
+@click.argument("logs", metavar="LOG...", nargs=-1, required=True, type=click.Path(path_type=Path))
+@click.option(
+    "--as-of",
+    type=Parsed("date", _last_moment),
+    help="Use nothing later.  [default: the logs' last row]",
+)
+@click.option("--installed", type=MOMENT, help="When the packs went in.  [default: the plan's]")
+@click.option("--node", metavar="ID", help="The node of a log that names no device.")
+@click.option(
+    "-o", "--output", metavar="PAGE.html", type=click.Path(path_type=Path), help="Write a page."
+)
+@json_option
+@_log_flags
+def command(
+    bundle: Path,
+    logs: tuple[Path, ...],
+    as_of: datetime | None,
+    installed: datetime | None,
+    node: str | None,
+    output: Path | None,
+    as_json: bool,
+    **flags: str | None,
+) -> None:
+    """Say from the network's logs which nodes need a visit, and by when."""
+    with working("Reading the logs"):
+        from planner.bundle.exports.health_json import health_json
+        from planner.bundle.pages.health import health_page
+        from planner.bundle.read import read_bundle
+        from planner.bundle.replan_command import replan_command
+        from planner.replanning.health.check import check_health
+        from planner.replanning.health.logs import read_logs
+
+        plan = read_bundle(bundle)
+        if output:
+            _check_page(output, bundle)
+        read = read_logs(logs, _with_units(flags), as_of)
+        since = installed.date() if installed else None
+        health = check_health(plan, read, as_of=as_of, installed=since, node=node)
+        replan = replan_command(plan, health.installed, health.as_of)
+        if output:
+            output.parent.mkdir(parents=True, exist_ok=True)
+            output.write_bytes(health_page(health, replan).encode(errors="replace"))
+    show_problems("warning", health.warnings)
+    if as_json:
+        click.echo(health_json(health, replan))
+    else:
+        _show(health)
+    if output:
+        (tell if as_json else say)(f"\nOpen {output}")
+    if not as_json:
+        say(f"\nName the log under 'measurements:' in the site, and replan:\n  {replan}")
+
+
+def _with_units(flags: dict[str, str | None]) -> dict[str, str]:
+    return {
+        key: text + (_BARE_UNITS.get(key, "") if text[-1:].isdigit() else "")
+        for key, text in flags.items()
+        if text is not None
+    }
+
+
+def _check_page(page: Path, bundle: Path) -> None:
+    from deploy.bundle.manifest import read_manifest
+
+    if page.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"the page's name, {page}, must end in .html", "Try -o health.html.")
+    manifest = read_manifest(bundle)
+    own = [bundle / name for name in manifest.files if name.endswith(".html")] if manifest else []
+    if page.resolve() in map(Path.resolve, own):
+        raise InputError(f"{page} is one of the bundle's own pages", "Try -o health.html.")
+
+
+def _show(health: "Health") -> None:
+    visits = health.visits
+    say(f"{health.site} on {health.as_of}: {phrases.tally(n.state for n in health.nodes)}.")
+    verdict = (
+        f"{phrases.count(len(visits), 'node')} to visit"
+        if visits
+        else "No visit, as far as the log tells"
+    )
+    say(f"{verdict}. The plan ends on {health.plan_end_date}.\n")
+    quiet = [node for node in health.nodes if not node.visit_by]
+    rows = [
+        (node.id, node.state, node.visit_by or "-", node.end_date or "-", node.reason)
+        for node in (*visits, *quiet[:_MOST_QUIET_ROWS])
+    ]
+    show_table([("Node", "State", "Visit by", "Ends", "Why"), *rows], "<<<<<")
+    if rest := quiet[_MOST_QUIET_ROWS:]:
+        say(f"  and {phrases.tally(node.state for node in rest)}: --json and -o list them all.")

@@ -1,0 +1,176 @@
+"""When a pack gives out at another draw, from its bundle alone.
+
+A pack's reserve is what lasts just as long as its plan says. Its cells' curves then only have to
+tell how that changes with the load, so a bundle that lacks its duties still comes close.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.packs.candidates import Candidates
+from planner.packs.life import Reserves, unstretched_hours
+from planner.packs.load_curves import LoadCurves
+from planner.packs.pack_curves import pack_curves
+from planner.packs.wear import reserve_per_drain
+from planner.planning.plan import NodePlan, PackRecord
+from planner.replanning.health.clock import Clock, seconds
+from planner.replanning.health.draw import Draw
+from planner.replanning.old_plan import Duty, OldPlan
+from planner.site.model.hardware import SupplyRules
+
+_ONE = np.zeros(1, dtype=np.int64)
+
+
+class _Span(NamedTuple):
+    start_hours: float
+    end_hours: float
+    draw: float
+
+
+@dataclass(frozen=True)
+class Forecast:
+    end_hours: float
+    """From installation."""
+    drawn_mah: float
+    is_overloaded: bool
+
+
+def planned_end_hours(node: NodePlan, record: PackRecord, clock: Clock) -> float:
+    return clock.hours(record.fitted) + (node.lifetime_hours or 0)
+
+
+class Packs:
+    """A bundle's packs, each rated once for each duty."""
+
+    def __init__(self, plan: OldPlan, clock: Clock) -> None:
+        self._plan, self._clock = plan, clock
+        self._rated: dict[tuple[str, Duty], Reserves] = {}
+
+    def forecast(self, node: NodePlan, record: PackRecord, duty: Duty, draw: Draw) -> Forecast:
+        clock, now = self._clock, self._clock.now_hours
+        pack = _Pack(self._rating(record.pack, duty), clock.hours(record.built))
+        planned, last = pack.draw_at(node.current_ma or 0), planned_end_hours(node, record, clock)
+        ledger = [
+            _Span(
+                clock.hours(x.start),
+                clock.hours(x.end) if x.end else last,
+                pack.draw_at(x.current_ma),
+            )
+            for x in record.loads
+        ]
+        reserve = pack.needs(ledger) + self._left_on_shelf(node, pack, planned, last)
+
+        # As in a replan: when the draw changed is not known, so the higher of the two counts.
+        measured = planned * draw.ratio
+        past = [
+            span if load.end else _Span(span.start_hours, now, max(span.draw, measured))
+            for span, load in zip(ledger, record.loads, strict=True)
+        ]
+        reported = list(self._reported(record, draw, planned))
+        if reported:
+            reported.append(_Span(max(span.end_hours for span in reported), now, measured))
+        for span in reported:
+            past = _overlaid(past, span)
+
+        is_overloaded = measured > pack.rating.limit[0, 0] * 1.001 > planned
+        end_hours = pack.end_hours(reserve - pack.needs(past), now, measured)
+        return Forecast(
+            min(end_hours, now) if is_overloaded else end_hours, pack.drawn_mah(past), is_overloaded
+        )
+
+    def _reported(self, record: PackRecord, draw: Draw, planned: float) -> Iterator[_Span]:
+        """What each log says of the time since the pack was fitted."""
+        zero_s, fitted_s = seconds(self._clock.installed), self._clock.hours(record.fitted) * 3600
+        for first_s, last_s in draw.logged_s:
+            start_s = max(first_s, zero_s + fitted_s)
+            if start_s < last_s and (ratio := draw.ratio_between(start_s, last_s)) is not None:
+                yield _Span((start_s - zero_s) / 3600, (last_s - zero_s) / 3600, planned * ratio)
+
+    def _left_on_shelf(self, node: NodePlan, pack: "_Pack", draw: float, last: float) -> float:
+        """The reserve that the plan leaves unused, because the cells grow too old first."""
+        steps = node.energy_mwh or {}
+        given_mwh = sum(steps.get(step, 0) for step in ("usable", "regulator", "diode"))
+        if not (given_mwh and steps.get("shelf_life")):
+            return 0.0
+        hours = steps["shelf_life"] / given_mwh * (last - self._clock.hours(self._plan.as_of))
+        decayed = float(pack.rating.decay_per_hour[0]) * (last - pack.built_hours)
+        return pack.drain(draw) * hours * math.exp(decayed)
+
+    def _rating(self, label: str, duty: Duty) -> Reserves:
+        key = label, replace(duty, voltage_v=None, nodes=None)
+        if key not in self._rated:
+            pack = self._plan.packs[label]
+            cells = tuple(self._plan.cells[name] for name in pack.strings)
+            alone = Candidates(
+                cells,
+                np.array([list(pack.strings.values())]),
+                np.array([pack.series]),
+                np.array([pack.diodes]),
+                np.array([pack.diode_drop_v]),
+                np.array([True]),
+            )
+            supply = SupplyRules.model_construct(min_voltage_v=duty.min_voltage_v)
+            curves = pack_curves(
+                alone, supply, duty.temperature_c, duty.load == "current", duty.peak_current_ma
+            )
+            self._rated[key] = Reserves(
+                reserve=curves.reserve[None],
+                limit=curves.limit[None],
+                draw_per_ma=curves.draw_per_ma[None],
+                row=_ONE[None],
+                curves=None if curves.logs is None else LoadCurves(curves.logs),
+                decay_per_hour=alone.highest([cell.decay_per_hour or 0.0 for cell in cells]),
+                shelf_hours=alone.lowest([cell.shelf_hours or np.inf for cell in cells]),
+            )
+        return self._rated[key]
+
+
+@dataclass(frozen=True)
+class _Pack:
+    """Reserves are counted as on the day when it was built, as the ledger counts them."""
+
+    rating: Reserves
+    built_hours: float
+
+    def draw_at(self, current_ma: float) -> float:
+        current = np.array([current_ma])
+        return float(self.rating.loaded(0, _ONE, current).draw_at(current)[0])
+
+    def drain(self, draw: float) -> float:
+        return float(self.rating.loaded(0, _ONE, np.array([draw])).drain[0])
+
+    def needs(self, spans: Sequence[_Span]) -> float:
+        start, end, draw = np.array(spans).reshape(-1, 3).T
+        hours = reserve_per_drain(
+            self.rating.decay_per_hour, np.array(self.built_hours), start, end
+        )
+        return float(self.rating.loaded(0, _ONE, draw).drain @ hours)
+
+    def drawn_mah(self, spans: Sequence[_Span]) -> float:
+        start, end, draw = np.array(spans).reshape(-1, 3).T
+        return float(self.rating.loaded(0, _ONE, draw).current_ma @ (end - start))
+
+    def end_hours(self, reserve: float, now_hours: float, draw: float) -> float:
+        """Before now, for a pack that is spent."""
+        decay = self.rating.decay_per_hour
+        left = reserve * np.exp(-decay * (now_hours - self.built_hours))
+        hours = now_hours + unstretched_hours(decay, left / self.drain(draw))[0]
+        return float(
+            np.clip(hours, self.built_hours, self.built_hours + self.rating.shelf_hours[0])
+        )
+
+
+def _overlaid(spans: Iterable[_Span], top: _Span) -> list[_Span]:
+    parts = [
+        part
+        for span in spans
+        for part in (
+            span._replace(end_hours=min(span.end_hours, top.start_hours)),
+            span._replace(start_hours=max(span.start_hours, top.end_hours)),
+        )
+    ]
+    return [span for span in (*parts, top) if span.end_hours > span.start_hours]

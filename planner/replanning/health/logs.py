@@ -1,0 +1,48 @@
+"""Logs as they stood at an as-of date."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+from planner.errors import InputError, Location, Problem
+from planner.measurements.logs.history import NetworkLog
+from planner.measurements.logs.options import LogOptions
+from planner.measurements.logs.read import read_log
+from planner.site.log_currents import named_currents
+from planner.tables.entry import Entry
+from planner.tables.sections import Report, validate
+from planner.tables.text import Source
+
+
+def read_logs(
+    paths: Sequence[Path], keys: Mapping[str, str], as_of: datetime | None
+) -> list[NetworkLog]:
+    """`keys` are those of LogOptions, as text. A file that is named twice counts once."""
+    report = Report()
+    options = validate(LogOptions, Entry(Source(str(paths[0]), ""), None), report, keys)
+    if report.errors or options is None:
+        raise InputError.of(report.errors)
+    distinct = {path.resolve(): path for path in paths}
+    return [_read_until(path, options, as_of) for path in distinct.values()]
+
+
+def _read_until(path: Path, options: LogOptions, as_of: datetime | None) -> NetworkLog:
+    currents = named_currents(options.radio) if options.radio else None
+    try:
+        return read_log(path, options.model_copy(update={"end": as_of}), currents=currents)
+    except InputError:
+        if as_of is None:
+            raise
+        # The reader refuses a date for a log that has none, or that starts later. Neither is wrong.
+        whole = read_log(path, options, currents=currents)
+        if not whole.is_dated:
+            cause = "this log has no dates, so all of it is used"
+            warning = Problem(cause, "Check that it is from before --as-of.", Location(str(path)))
+            return replace(whole, warnings=(*whole.warnings, warning))
+        if any(d.first_heard and d.first_heard <= as_of for d in whole.devices):
+            raise
+    cause = "this log starts after the as-of date, so it is not used"
+    return replace(
+        whole, devices=(), warnings=(Problem(cause, "Check --as-of.", Location(str(path))),)
+    )

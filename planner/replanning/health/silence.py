@@ -1,0 +1,44 @@
+"""Which nodes have gone quiet while the rest of the network is heard."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from planner.measurements.logs.history import Device, NetworkLog
+from planner.replanning.health.clock import seconds
+from planner.replanning.health.voltage import DAY_S
+
+_MISSED_REPORTS = 6
+
+
+def usual_interval_s(device: Device) -> float | None:
+    """From the median step between periods, which outages do not move."""
+    time_s = device.series.time_s
+    if len(time_s) > 1:
+        return float(np.median(np.diff(time_s))) * len(time_s) / max(device.rows, len(time_s))
+    if device.rows > 1 and device.first_heard and device.last_heard:
+        return (device.last_heard - device.first_heard).total_seconds() / (device.rows - 1)
+    return None
+
+
+class Airwaves:
+    """When any device was heard."""
+
+    def __init__(self, logs: Sequence[NetworkLog]) -> None:
+        dated = [log for log in logs if log.is_dated]
+        devices = [device for log in dated for device in log.devices]
+        ends = [seconds(device.last_heard) for device in devices if device.last_heard]
+        self._time_s = np.unique(np.concatenate([ends, *(d.series.time_s for d in devices)]))
+        self._usual_s = float(np.median(list(filter(None, map(usual_interval_s, devices))) or 0))
+        step_s = max([self._usual_s, *(log.period_s for log in dated)])
+        gaps_s = np.diff(self._time_s, prepend=self._time_s[:1])
+        # Time in which nobody was heard is an outage, and counts against no node.
+        self._up_s = np.where(gaps_s > 2 * step_s, 0, gaps_s).cumsum()
+
+    def is_silent(self, latest: Device) -> bool:
+        if latest.last_heard is None or not len(self._time_s):
+            return False
+        up_s = float(self._up_s[-1])
+        quiet_s = up_s - float(np.interp(seconds(latest.last_heard), self._time_s, self._up_s))
+        interval_s = usual_interval_s(latest) or self._usual_s
+        return quiet_s > max(_MISSED_REPORTS * interval_s, min(DAY_S, up_s / 4))

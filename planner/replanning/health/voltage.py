@@ -1,0 +1,116 @@
+"""Whether a voltage is falling away. It is an alarm, and says nothing of the charge left."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.measurements.logs.history import Series
+
+DAY_S = 86400
+
+_WINDOW_DAYS = 10
+_LEAST_HISTORY_DAYS = 4
+_MOST_HISTORY_DAYS = 90
+_LEAST_FALL = 0.025
+_SCATTERS = 12
+"""A voltage that wanders by its usual step, in one direction all through the window, is within."""
+_NEW_PACK_RISE = 0.05
+_LEAST_PER_DEGREE = 0.001
+"""About what a lithium cell shows, for a node that has not yet seen the temperature move."""
+_MOST_SLOPE_PER_DAY = 0.015
+_MOST_SHARED_FALL = 0.10
+"""A good plan empties its packs together, so company cannot excuse every fall."""
+
+
+@dataclass(frozen=True)
+class Days:
+    """Medians of each day with a voltage, in order."""
+
+    day: Ints
+    """From 1970."""
+    voltage_v: Floats
+    temperature_c: Floats
+
+
+@dataclass(frozen=True)
+class Fall:
+    from_day: int
+    to_day: int
+    from_v: float
+    to_v: float
+
+
+def daily(series: Series) -> Days:
+    known = series.voltage_v > 0
+    day = (series.time_s[known] // DAY_S).astype(np.int64)
+    days = np.unique(day)
+    return Days(
+        days, *(_medians(days, day, v[known]) for v in (series.voltage_v, series.temperature_c))
+    )
+
+
+def _medians(days: Ints, day: Ints, values: Floats) -> Floats:
+    known = ~np.isnan(values)
+    day, values = day[known], values[known]
+    in_order = np.append(values[np.lexsort((values, day))], np.nan)
+    first, past = day.searchsorted(days), day.searchsorted(days, "right")
+    middle = (in_order[(first + past - 1) // 2] + in_order[(first + past) // 2]) / 2
+    return np.where(past > first, middle, np.nan)
+
+
+class Company:
+    """What the network's voltages do together."""
+
+    def __init__(self, nodes: Iterable[Days]) -> None:
+        self._volts = [dict(zip(n.day.tolist(), n.voltage_v.tolist(), strict=True)) for n in nodes]
+        self._falls: dict[tuple[int, int], float] = {}
+
+    def fall(self, start: int, end: int) -> float:
+        """The share by which more than half of the nodes fell between two days."""
+        if (start, end) not in self._falls:
+            falls = sorted(1 - v[end] / v[start] for v in self._volts if start in v and end in v)
+            shared = falls[(len(falls) - 1) // 2] if len(falls) > 1 else 0.0
+            self._falls[start, end] = min(max(shared, 0.0), _MOST_SHARED_FALL)
+        return self._falls[start, end]
+
+
+def can_judge(days: Days) -> bool:
+    return len(days.day) >= _LEAST_HISTORY_DAYS + 2
+
+
+def find_fall(days: Days, company: Company) -> Fall | None:
+    """The longest fall, up to the last day heard, that nothing harmless explains."""
+    volts, last = days.voltage_v, len(days.day) - 1
+    for start in range(max(_LEAST_HISTORY_DAYS - 1, last - _WINDOW_DAYS), last - 1):
+        steps = -np.diff(volts[start:]) / volts[start]
+        # One step is a stray day or another kind of pack. A failing pack goes on falling.
+        lasting = steps.sum() - steps.max()
+        has_recovered = volts[-1] > volts[start:].min() * (1 + _LEAST_FALL / 2)
+        if lasting < _LEAST_FALL or has_recovered or steps.min() < -_NEW_PACK_RISE:
+            continue
+        if lasting >= _harmless_fall(days, start, company):
+            return Fall(int(days.day[start]), int(days.day[-1]), *volts[[start, -1]].tolist())
+    return None
+
+
+def _harmless_fall(days: Days, start: int, company: Company) -> float:
+    """As a share: what its history up to `start`, the cold and the other nodes account for."""
+    history = slice(max(0, start - _MOST_HISTORY_DAYS), start + 1)
+    steps = np.diff(np.log(days.voltage_v[history]))
+    warming_c = np.nan_to_num(np.diff(days.temperature_c[history]))
+    is_new_pack = steps > _NEW_PACK_RISE
+    steps[is_new_pack] = warming_c[is_new_pack] = 0
+    per_degree = max(0.0, float(steps @ warming_c / (warming_c @ warming_c + 1)))
+    steps = (steps - per_degree * warming_c) / np.diff(days.day[history])
+    slope = np.median(steps)
+    scatter = np.median(np.abs(steps - slope))
+    # A mean, because a coarse converter shows a slow slope as rare steps.
+    slope = min(slope, steps.mean())
+
+    first, last = days.day[[start, -1]].tolist()
+    ageing = np.clip(-2 * slope, 0, _MOST_SLOPE_PER_DAY) * (last - first)
+    cooling_c = max(0.0, np.nan_to_num(days.temperature_c[start] - days.temperature_c[-1]))
+    weather = max(cooling_c * max(per_degree, _LEAST_PER_DEGREE), company.fall(first, last))
+    return float(ageing + weather + max(_LEAST_FALL, _SCATTERS * scatter))

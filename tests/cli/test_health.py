@@ -1,0 +1,139 @@
+import json
+import shlex
+from pathlib import Path
+
+import pytest
+
+from planner.bundle.replan_command import shell_word
+from tests.support.health_logs import dying, write_log
+from tests.support.machine import REPOSITORY
+
+BOTH = "current_mA,voltage_V"
+WELL = "0.1,3"
+CELL = {"id": "c", "voltage": "3 V", "capacity": "2000 mAh", "price": 2}
+
+
+@pytest.fixture
+def health(cli, site_file, tmp_path):
+    """Plans nodes a to e at 0.1 mA, and checks them against a log."""
+
+    def check(*flags, columns=BOTH, days=30, site=(), step_hours=2, **logged):
+        nodes = [{"id": name, "current": "0.1 mA", "voltage": "3 V"} for name in "abcde"]
+        keys = {"nodes": nodes, "cells": [CELL], "budget": 10, "installed": "2026-01-01"}
+        cli("plan", site_file(**keys | dict(site)), "-o", "my bundle")
+        if logged:
+            write_log(tmp_path / "log.csv", columns, days, step_hours=step_hours, **logged)
+        return cli("health", "my bundle", "log.csv", *flags)
+
+    return check
+
+
+def states(result):
+    assert result.returncode == 0, result.stderr
+    return {node["id"]: node["state"] for node in json.loads(result.stdout)["nodes"]}
+
+
+def until(last_day, row=lambda _: WELL):
+    return lambda day: row(day) if day < last_day else None
+
+
+def test_the_worst_come_first(health):
+    result = health("--json", a=WELL, b="0.2,3", c=until(25), d=dying, stray=WELL)
+    expected = {"d": "failing", "c": "silent", "b": "short", "e": "unknown", "a": "on plan"}
+    assert list(states(result).items()) == list(expected.items())
+    assert json.loads(result.stdout)["left_over"] == ["stray"]
+
+
+def test_nothing_after_the_as_of_day_is_used(health):
+    def later(day):
+        return WELL if day < 20 else "5,3"
+
+    assert states(health("--json", "--as-of", "2026-01-20", a=later, b=dying))["a"] == "on plan"
+    assert states(health("--json", "--as-of", "2026-01-20"))["b"] == "on plan"
+    assert states(health("--json", "--as-of", "2026-01-21"))["a"] == "short"
+
+
+@pytest.mark.parametrize("as_of", ["2026-01-20", "2026-01-26 00:30"])
+def test_an_outage_silences_nobody(health, as_of):
+    def back_on(first):
+        return lambda day: None if 10 < day < first else WELL
+
+    result = health("--json", "--as-of", as_of, a=back_on(25), b=back_on(25.2))
+    assert "silent" not in states(result).values()
+
+
+def test_silence_is_against_a_nodes_own_interval(health):
+    result = health("--json", a=WELL, b=lambda day: None if day % 4 else WELL, c=until(28))
+    assert (states(result)["b"], states(result)["c"]) == ("on plan", "silent")
+
+
+def test_a_node_that_failed_and_fell_silent_says_both(health):
+    node = json.loads(health("--json", days=40, a=WELL, b=until(30, dying)).stdout)["nodes"][0]
+    assert (node["id"], node["state"], "failing" in node["reason"]) == ("b", "silent", True)
+
+
+def test_the_last_line_is_a_replan_that_runs(health, cli):
+    result = health(a=WELL, b="0.2,3", site={"installed": None})
+    assert "the log's start, 2026-01-01, is assumed" in result.stderr
+    words = shlex.split(result.stdout.splitlines()[-1])
+    assert words[:5] == ["packplan", "replan", "site.yaml", "--from", "my bundle"]
+    assert cli(*words[1:]).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "posix", "windows"),
+    [
+        ("a b&c", "'a b&c'", '"a b&c"'),
+        ("-x", "./-x", "./-x"),
+        ("$x", "'$x'", "SITE"),
+        ("%x%", "%x%", "SITE"),
+        ("a\nb", "SITE", "SITE"),
+    ],
+)
+def test_paths_stay_text(name, posix, windows):
+    assert [shell_word(Path(name), "SITE", system) for system in ("posix", "nt")] == [
+        posix,
+        windows,
+    ]
+
+
+def test_a_log_without_names_needs_a_node(health, tmp_path):
+    rows = "".join(f"2026-01-{day:02} 12:00,0.2\n" for day in range(1, 20))
+    (tmp_path / "log.csv").write_text(f"time,current_mA\n{rows}")
+    assert "--node ID" in health().stderr
+    assert "there is no node 'z'" in health("--node", "z").stderr
+    assert states(health("--json", "--node", "c"))["c"] == "short"
+    alone = {"nodes": [{"id": "x", "power": "0.3 mW"}], "budget": 2}
+    assert states(health("--json", site=alone)) == {"x": "short"}
+
+
+def test_one_mean_for_each_node_will_do(health, tmp_path):
+    (tmp_path / "log.csv").write_text("node,mean_mA\na,0.1\nb,0.3\nc,0\n")
+    found = states(health("--json", "--as-of", "2026-02-01"))
+    assert [found[name] for name in "abc"] == ["on plan", "short", "unknown"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "said"),
+    [
+        (["--as-of", "soon"], "is not a date"),
+        (["--installed", "2026-03-01", "--as-of", "2026-01-20"], "before the installation"),
+        (["-o", "log.csv"], "must end in .html"),
+        (["-o", "my bundle/index.html"], "one of the bundle's own"),
+        (["missing.csv"], "missing.csv"),
+    ],
+)
+def test_bad_input_is_explained(health, flags, said):
+    result = health(*flags, a=WELL, b=WELL)
+    assert result.returncode != 0
+    assert said in result.stderr
+
+
+@pytest.mark.parametrize("name", ["bundle", "replan"])
+def test_bundles_of_the_first_release_are_checked(cli, tmp_path, name):
+    folder = REPOSITORY / "tests/releases/0.1.0" / name
+    nodes = [n for n in json.loads((folder / "plan.json").read_text())["nodes"] if n["pack"]]
+    rows = "".join(f"{n['id']},{n['power_mw'] * (1 if i else 9)}\n" for i, n in enumerate(nodes))
+    (tmp_path / "log.csv").write_text(f"node,mean_mW\n{rows}", encoding="utf-8")
+    found = states(cli("health", folder, "log.csv", "--json"))
+    assert [found[n["id"]] for n in nodes] == ["short"] + ["on plan"] * (len(nodes) - 1)

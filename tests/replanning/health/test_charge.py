@@ -1,0 +1,96 @@
+"""Health's end dates, held against a replan's."""
+
+import json
+from datetime import date
+
+import pytest
+
+from tests.support.health_logs import START, write_log
+
+WINDOW = {"min_voltage": "2.2 V", "max_voltage": "3.8 V", "efficiency": "80 %"}
+LEAKY = {"id": "c", "voltage": "3 V", "capacity": "2000 mAh", "price": 2}
+SITES = {
+    "ideal": {"supply": None, "budget": 12},
+    "leaky": {"cells": [LEAKY | {"self_discharge": "30 %/year"}], "supply": None, "margin": "10 %"},
+    "shelf": {"cells": [LEAKY | {"shelf_life": "500 days", "self_discharge": "9 %/year"}]},
+    "alkaline": {
+        "cells": [{"id": "c", "catalogue": "energizer-e91", "price": 1}],
+        "temperature": "-10 C",
+    },
+    "thionyl": {
+        "cells": [{"id": "c", "catalogue": "saft-ls14500", "price": 3}],
+        "temperature": "-20 C",
+    },
+    "ldo": {
+        "cells": [{"id": "c", "catalogue": "energizer-e91", "price": 1}],
+        "supply": {"min_voltage": "2.2 V", "max_voltage": "3.8 V", "load": "current"},
+    },
+}
+
+
+@pytest.fixture
+def site(site_file):
+    def write(kind, power_mw, **keys):
+        nodes = [
+            {"id": name, "power": f"{mw} mW", "voltage": "2 V"}
+            for name, mw in (("a", power_mw), ("b", 0.3))
+        ]
+        shared = {"installed": "2026-01-01", "budget": 6, "supply": WINDOW, "nodes": nodes}
+        return site_file(**shared | SITES[kind] | keys)
+
+    return write
+
+
+def node_a(result):
+    assert result.returncode == 0, result.stderr
+    return next(node for node in json.loads(result.stdout)["nodes"] if node["id"] == "a")
+
+
+def days(node):
+    return (date.fromisoformat(node["end_date"]) - START.date()).days
+
+
+def replanned(cli, site, old, as_of):
+    arguments = "--from", old, "--as-of", as_of, "--max-changes", 0, "--extra-budget", 0
+    return node_a(cli("replan", site, *arguments, "-o", f"{old}-2", "--json"))
+
+
+@pytest.mark.parametrize("kind", SITES)
+@pytest.mark.parametrize(("column", "figure"), [("power_mW", 2.4), ("current_mA", 1.2)])
+@pytest.mark.parametrize("is_replan", [False, True])
+def test_the_end_is_that_of_a_replan(cli, site, tmp_path, kind, column, figure, is_replan):
+    cli("plan", site(kind, 0.3), "-o", "old")
+    if is_replan:
+        replanned(cli, site(kind, 0.45), "old", "2026-01-21")
+    bundle = "old-2" if is_replan else "old"
+    log = write_log(tmp_path / "log.csv", column, 30, first_day=22, a=figure)
+    found = node_a(cli("health", bundle, log, "--json"))
+    assert found["state"] == "short"
+    expected = replanned(cli, site(kind, 2.4), bundle, "2026-01-31")
+    assert days(found) == pytest.approx(days(expected), rel=0.005, abs=1)
+
+
+@pytest.mark.parametrize("kind", SITES)
+@pytest.mark.parametrize("current_ma", [0.15, 0.151])
+def test_the_planned_current_is_on_plan(cli, site, tmp_path, kind, current_ma):
+    planned = node_a(cli("plan", site(kind, 0.3), "-o", "old", "--json"))
+    log = write_log(tmp_path / "log.csv", "current_mA", 30, a=current_ma)
+    found = node_a(cli("health", "old", log, "--json"))
+    assert found["state"] == "on plan"
+    assert days(found) == pytest.approx(days(planned), rel=0.01)
+
+
+def test_the_log_counts_where_it_covers_and_the_ledger_elsewhere(cli, site, tmp_path):
+    # 1,000 mAh at 1.2 V. Ten days at the planned 1 mA leave 760 mAh, for 63.3 days at 0.5 mA.
+    cli("plan", site("ideal", 1.2, budget=4), "-o", "old")
+    log = write_log(tmp_path / "log.csv", "power_mW", 20, first_day=10, a=0.6)
+    found = node_a(cli("health", "old", log, "--json"))
+    assert (days(found), found["drawn_mah"]) == (73, pytest.approx(360))
+
+
+def test_a_spent_pack_ended_in_the_past(cli, site, tmp_path):
+    cli("plan", site("ideal", 1.2, budget=4), "-o", "old")
+    found = node_a(
+        cli("health", "old", write_log(tmp_path / "l.csv", "power_mW", 20, a=4.8), "--json")
+    )
+    assert (found["state"], days(found), found["visit_by"]) == ("short", 10, "2026-01-21")
