@@ -1,11 +1,12 @@
-"""python -m benchmarks [cells] [paper] [radios] [routes] [speed]"""
+"""python -m benchmarks [cells] [logs] [paper] [radios] [routes] [speed]"""
 
 import sys
 
-from benchmarks import cells, paper, radios, routes, speed
+from benchmarks import cells, logs, paper, radios, routes, speed
 
 PARTS = {
     "cells": cells.main,
+    "logs": logs.main,
     "paper": paper.main,
     "radios": radios.main,
     "routes": routes.main,

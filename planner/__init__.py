@@ -9,11 +9,12 @@ if TYPE_CHECKING:
     from planner.api import diff_bundles, replan
     from planner.bundle.plan_file.writing import plan_json
     from planner.bundle.write import write_bundle
-    from planner.measurements.traces.measure import measure_trace
+    from planner.measurements.one_node import measure_trace
     from planner.planning.methods import make_plan
     from planner.planning.plan import Plan
     from planner.planning.sweeps import sweep
     from planner.site.load import load_site
+    from planner.site.measure_log import measure_log
     from planner.site.model.site import Site
     from planner.starting.site_check import check_site
     from planner.starting.starter import init_site
@@ -32,6 +33,7 @@ __all__ = [
     "init_site",
     "load_site",
     "make_plan",
+    "measure_log",
     "measure_trace",
     "plan_json",
     "replan",
@@ -46,7 +48,8 @@ if not TYPE_CHECKING:
         Site="site.model.site",
         check_site="starting.site_check",
         diff_bundles="api",
-        measure_trace="measurements.traces.measure",
+        measure_log="site.measure_log",
+        measure_trace="measurements.one_node",
         replan="api",
         init_site="starting.starter",
         load_site="site.load",

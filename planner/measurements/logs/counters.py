@@ -16,7 +16,8 @@ _WIDTHS_BITS = (16, 24, 32)
 _SPREAD = 4
 """A step within this factor of the usual rate needs no explaining."""
 _SETTLED_READINGS = 3
-_TRACKS_KEPT = 4
+_TRACKS_KEPT = 8
+_SHORT_REPLAY_ROWS = 8
 _OUTAGE_STEPS = 4
 
 RESETS, WRAPS, REPLAYS, LEAPS, NOT_RISING = "resets", "wraps", "replays", "leaps", "not rising"
@@ -28,6 +29,7 @@ class _Track:
     value: float
     began: str = ""
     readings: int = 1
+    row: int = 0
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ def _follow(
     steps: list[tuple[float, float, float]] = []
     track, rate = _Track(times_s[0], values[0]), habits.rate
     earlier: list[_Track] = []
-    for time_s, value in zip(times_s[1:], values[1:], strict=True):
+    for row, (time_s, value) in enumerate(zip(times_s[1:], values[1:], strict=True), 1):
         rise, span_s = value - track.value, time_s - track.time_s
         if 0.8 * rate * span_s <= rise <= 1.5 * rate * span_s:
             steps.append((track.time_s, time_s, rise))
@@ -123,7 +125,7 @@ def _follow(
             events[RESETS] += 1
         else:
             steps.append((track.time_s, time_s, rise))
-        track.time_s, track.value = time_s, value
+        track.time_s, track.value, track.row = time_s, value, row
         track.readings += 1
     if track.began == LEAPS and track.readings == 1 and earlier[-1].readings >= _SETTLED_READINGS:
         # No later reading bears it out.
@@ -147,11 +149,18 @@ def _resumed(
     def miss(track: _Track) -> float:
         return abs(value - track.value - habits.rate * (time_s - track.time_s))
 
+    def fits(track: _Track) -> bool:
+        span_s, rows_since = time_s - track.time_s, present.row - track.row
+        if rows_since <= _SHORT_REPLAY_ROWS:
+            return habits.may_be(value - track.value, span_s)
+        # Given time, almost any reading would follow on from an abandoned track.
+        return track.readings > rows_since and miss(track) < habits.rate * span_s / 4
+
     rise = value - present.value
     fitting = [
         track
         for track in earlier
-        if habits.may_be(value - track.value, time_s - track.time_s)
+        if fits(track)
         # Where the counter has only risen since, there is nothing to take back.
         and (rise < 0 or track.value > present.value)
     ]

@@ -60,7 +60,8 @@ class _Sums:
         heard = np.unique(np.hstack(self._parts["time"])[0])
         periods, weights, amounts = np.hstack([np.empty((3, 0)), *self._parts[name]])
         which, size = np.searchsorted(heard, periods), len(heard)
-        return np.bincount(which, weights, size) * 1.0, np.bincount(which, amounts, size) * 1.0
+        sums = np.array([np.bincount(which, values, size) for values in (weights, amounts)], float)
+        return sums[0], sums[1]
 
     def means(self, name: str) -> Floats:
         weights, amounts = self.totals(name)

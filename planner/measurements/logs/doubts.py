@@ -40,6 +40,8 @@ def doubts(events: Mapping[str, Counter[str]], at: Location) -> Iterator[Problem
     """One for each kind of event. `events` is by device."""
     for kind, (cause, remedy) in _WORDING.items():
         if counts := {name: found[kind] for name, found in events.items() if found[kind] > 0}:
-            who = phrases.nodes(list(counts), 6) if len(counts) <= 6 else f"{len(counts)} nodes"
+            # Those left without a mean are worth naming. The rest is routine in a large log.
+            most = 3 if "{times}" in cause else 12
+            who = phrases.nodes(list(counts)) if len(counts) <= most else f"{len(counts)} nodes"
             told = cause.format(times=phrases.count(sum(counts.values()), "time"))
             yield Problem(f"{who}: {told}" if any(counts) else told, remedy, at)

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from functools import partial
 from typing import Annotated
 
+from planner.measurements.traces.options import DateOrder
 from planner.values import fields as f
 from planner.values import units
 from planner.values.dates import parse_moment
@@ -56,6 +57,7 @@ class LogOptions(Section):
     start: Start | None = key("from", "A date in UTC, or this long after the first row.", None)
     end: End | None = key("to", "The same. A bare date includes that day.", None)
     gap_s: f.Interval | None = key("gap", "A longer step is a gap, and is left out.", None)
+    date_order: DateOrder | None = key("date_order", "Whether day or month comes first.", None)
     radio: f.Text | None = key("radio", "Whose currents turn Energest times into current.", None)
     ticks_per_second: Annotated[float, f.bare_number(1, 1e9)] | None = key(
         "ticks_per_second", "Of Energest's clock, where the log does not tell.", None

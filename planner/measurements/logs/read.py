@@ -71,6 +71,21 @@ def first_nodes(path: Path, options: LogOptions) -> list[str]:
     return list(found)[:2]
 
 
+def traced_node(path: Path, options: LogOptions) -> str | None:
+    """The node of a table that is only a meter's trace, with the same node on every row."""
+    try:
+        head = LogText(path).head
+        if is_json_lines(head.text) or has_energest(head.text):
+            return None
+        layout = find_layout(head, options)
+    except InputError:
+        return None
+    if not layout.columns.keys() & {"current", "power"} or len(layout.first_rows) < 2:
+        return None
+    nodes = first_nodes(path, options)
+    return None if len(nodes) > 1 else "".join(nodes)
+
+
 def read_log(
     path: Path,
     options: LogOptions,

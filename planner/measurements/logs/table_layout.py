@@ -51,7 +51,8 @@ def find_layout(head: Source, options: LogOptions) -> TableLayout:
         columns.pop("time", None)
     if "time" in columns and rows and clock_seconds(rows[0][columns["time"]]) is not None:
         dates = [i for i, h in enumerate(headings) if "date" in signals.words_of(h)]
-        columns |= {"date": i for i in dates[:1] if i != columns["time"]}
+        if dates and dates[0] != columns["time"]:
+            columns["date"] = dates[0]
     _keep_one_way_to_the_draw(columns, headings, options, bool(asked))
     cells = (row[i] for row in rows for s, i in columns.items() if s != "node")
     commas = has_decimal_commas(cells, separator)

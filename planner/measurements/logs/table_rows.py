@@ -24,6 +24,7 @@ from planner.values.numbers import BadValueError, parse_number
 _EPOCH = datetime(1970, 1, 1)
 _DAY_S = 86_400
 _DAY_AND_MONTH = re.compile(r"(?<![0-9])([0-9]{1,2})[-/]([0-9]{1,2})[-/]([0-9]{4})")
+_TO_ISO = {"dmy": r"\3-\2-\1", "mdy": r"\3-\1-\2"}
 
 Converter = Callable[[Sequence[str]], Floats]
 
@@ -70,10 +71,11 @@ def cell_blocks(
     """Line numbers, and rows with a cell for each heading."""
     width, headings = len(layout.headings), layout.headings
     for first, lines in text.blocks(layout.top_lines):
-        numbers, rows = [], []
+        numbers: list[int] = []
+        rows: list[list[str]] = []
         for number, row in enumerate(_split(lines, layout.separator), first):
             if len(row) != width or row[-1] == headings[-1] or row[0][:1] in "#`":
-                row = [cell.strip() for cell in row]  # noqa: PLW2901
+                row = [cell.strip() for cell in row]
                 if not any(row) or is_comment(row) or row[1:] == headings[1:]:
                     continue
                 if checked and any(row[width:]):
@@ -112,7 +114,7 @@ def _converter(
         if "date" not in layout.columns and clock_seconds(known[0]) is not None:
             return _clock_reader()
         if not NUMBER.fullmatch(known[0]) or known[0].count(".") > 1:
-            return _date_reader(text)
+            return _date_reader(text, options.date_order)
         if not unit and (epoch := signals.epoch_worth(np.nanmax(_numbers(known[:3], commas)))):
             return lambda cells: _numbers(cells, commas) * epoch
     if signal == "voltage" and not unit:
@@ -159,13 +161,15 @@ def _clock_reader() -> Converter:
     return convert
 
 
-def _date_reader(text: LogText) -> Converter:
+def _date_reader(text: LogText, given_order: str | None) -> Converter:
     @cache
     def iso_order() -> str | None:
         """One date past the 12th, anywhere in the log, settles the order of all."""
+        if given_order:
+            return _TO_ISO[given_order]
         for _, line in text.lines():
             if (found := _DAY_AND_MONTH.search(line)) and max(map(int, found.group(1, 2))) > 12:
-                return r"\3-\2-\1" if int(found[1]) > 12 else r"\3-\1-\2"
+                return _TO_ISO["dmy" if int(found[1]) > 12 else "mdy"]
         return None
 
     def seconds(cell: str) -> float:
@@ -173,7 +177,11 @@ def _date_reader(text: LogText) -> Converter:
             return np.nan
         if _DAY_AND_MONTH.match(cell) and (order := iso_order()):
             cell = _DAY_AND_MONTH.sub(order, cell)
-        return (parse_moment(cell.removesuffix(" UTC")) - _EPOCH).total_seconds()
+        try:
+            return (parse_moment(cell.removesuffix(" UTC")) - _EPOCH).total_seconds()
+        except BadValueError as error:
+            remedy = "Add --date-order dmy or mdy." if _DAY_AND_MONTH.match(cell) else error.remedy
+            raise BadValueError(error.cause, remedy) from None
 
     def convert(cells: Sequence[str]) -> Floats:
         with suppress(ValueError, OverflowError):

@@ -1,0 +1,77 @@
+"""What packplan measure makes of a network's log."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from planner import phrases
+from planner.cli.output import say, show_table
+from planner.errors import InputError, Location
+from planner.measurements.logs.history import Device, NetworkLog
+from planner.site.devices import match_devices
+from planner.values.numbers import suggestion
+
+_DAY_S = 86_400
+
+
+@dataclass(frozen=True)
+class _Asked:
+    id: str
+    aliases: None = None
+    address: None = None
+
+
+def pick(log: NetworkLog, node: str, path: Path) -> Device:
+    by_id = {device.id: device for device in log.devices}
+    if found := by_id.get(node) or by_id.get(""):
+        return found
+    if len(matched := list(match_devices(by_id, [_Asked(node)]).node_of)) == 1:
+        return by_id[matched[0]]
+    cause = f"no one node of this log is '{node}'"
+    raise InputError(cause, suggestion(node, by_id), Location(str(path)))
+
+
+def node_json(device: Device) -> dict[str, object]:
+    return {name: value for name, value in vars(device).items() if name != "series"}
+
+
+def log_json(log: NetworkLog, devices: Sequence[Device]) -> dict[str, object]:
+    found = {"kind": log.kind, "columns": log.columns, "nodes": list(map(node_json, devices))}
+    if len(devices) != 1:
+        return dict(found)
+    one = devices[0]
+    # A script written for a trace finds all its keys.
+    untold = dict.fromkeys(("peak_current_ma", "peak_power_mw", "gaps", "gap_s"))
+    means = {key: vars(one)[key] for key in ("mean_current_ma", "mean_power_mw", "duration_s")}
+    told = {"tolerance": one.tolerance, "samples": one.rows, "started": one.first_heard}
+    return {**means, **untold, **told, "meter": log.kind, **found}
+
+
+def show_log(log: NetworkLog, devices: Sequence[Device]) -> None:
+    sources = ", ".join(f"{signal} from '{heading}'" for signal, heading in log.columns.items())
+    say(f"{log.kind[0].upper()}{log.kind[1:]}{': ' if sources else ''}{sources}\n")
+    rows = [_cells(device) for device in devices]
+    headings = [heading for heading in rows[0] if any(row[heading] for row in rows)]
+    align = "".join("<" if heading == "Node" else ">" for heading in headings)
+    if headings:
+        show_table([headings, *([row[h] or "-" for h in headings] for row in rows)], align)
+    if "Current" in headings and "Power" not in headings:
+        say("\nAdd --voltage for the power.")
+    if "Tolerance" in headings:
+        say("\nThe tolerance is one standard deviation of the next three months' mean.")
+        if max(device.duration_s or 0 for device in devices) < _DAY_S:
+            say("A log of under a day cannot show how far weather and routes will move it.")
+
+
+def _cells(device: Device) -> dict[str, str]:
+    current, power, share = device.mean_current_ma, device.mean_power_mw, device.radio_on_share
+    return {
+        "Node": device.id,
+        "Current": phrases.current(current) if current else "",
+        "Power": phrases.power(power) if power else "",
+        "Tolerance": "" if device.tolerance is None else f"{device.tolerance:.0%}",
+        "Radio on": "" if share is None else f"{share:.2%}",
+        "Voltage": f"{device.voltage_v:.2f} V" if device.voltage_v else "",
+        "Duration": phrases.span(device.duration_s) if device.duration_s else "",
+        "Last heard": f"{device.last_heard:%Y-%m-%d %H:%M}" if device.last_heard else "",
+    }
