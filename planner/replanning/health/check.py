@@ -60,6 +60,9 @@ def check_health(
     if not plan.duties and any(n.draw and n.draw.mean_power_mw is None for n in nodes):
         cause = "this older bundle lacks its nodes' voltages, so currents are taken as the packs'"
         warnings.append(Problem(cause, "If they were measured past a regulator, add --voltage."))
+    if any(load.at_nominal_voltage for record in plan.ledger for load in record.loads):
+        cause = "an earlier release made this bundle at nominal voltages, so ends may come sooner"
+        warnings.append(Problem(cause, "Replan, and check the new bundle."))
     if left_over:
         cause = f"no node of the plan is known as {phrases.listing(left_over)}"
         warnings.append(Problem(cause, "Give each one's node 'aliases' in the site, and replan."))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 
 import numpy as np
 
@@ -17,6 +18,8 @@ _SAME_CURRENT = 0.005
 
 @dataclass(frozen=True)
 class Draw:
+    """Its means are the newest log's, as a site's would be."""
+
     ratio: float
     tolerance: float
     duration_s: float | None
@@ -41,20 +44,16 @@ def find_draw(devices: Sequence[Device], node: NodePlan, duty: Duty) -> Draw | N
     told = [d for d in devices if (d.mean_current_ma or d.mean_power_mw or 0) > 0]
     if not (told and node.pack and node.power_mw and node.current_ma):
         return None
+    told.sort(key=lambda device: device.last_heard or datetime.min)
     ratios = [_ratio(device, node.power_mw, node.current_ma, duty) for device in told]
-    weights = [device.duration_s or 1 for device in told]
-
-    def mean(values: Sequence[float | None]) -> float | None:
-        known = [value for value in values if value is not None]
-        return float(np.average(known, weights=weights)) if len(known) == len(told) else None
-
     periods = np.hstack([_periods(d, ratio) for d, ratio in zip(told, ratios, strict=True)])
+    newest = told[-1]
     return Draw(
-        mean(ratios) or 0.0,
-        max(device.tolerance or 0.0 for device in told),
-        sum(device.duration_s or 0 for device in told) or None,
-        mean([device.mean_current_ma for device in told]),
-        mean([device.mean_power_mw for device in told]),
+        ratios[-1],
+        newest.tolerance or 0.0,
+        newest.duration_s,
+        newest.mean_current_ma,
+        newest.mean_power_mw,
         [
             (seconds(d.first_heard), seconds(d.last_heard))
             for d in told

@@ -46,6 +46,8 @@ def no_forecast(devices: Sequence[Device], draw: Draw | None, days: Days, *, on_
         return "on mains"
     if draw:
         return f"measured for only {phrases.span(draw.duration_s or 0)}"
+    if any(device.radio_on_share is not None for device in devices):
+        return "its Energest times need --radio to give a current"
     if can_judge(days):
         return "its voltage raises no alarm, but the log does not tell its draw"
     return "the log tells too little of its draw and voltage"

@@ -91,7 +91,8 @@ def find_fall(days: Days, company: Company) -> Fall | None:
         if lasting < _LEAST_FALL or has_recovered or steps.min() < -_NEW_PACK_RISE:
             continue
         if lasting >= _harmless_fall(days, start, company):
-            return Fall(int(days.day[start]), int(days.day[-1]), *volts[[start, -1]].tolist())
+            peak = last - int(volts[start:][::-1].argmax())
+            return Fall(int(days.day[peak]), int(days.day[-1]), *volts[[peak, -1]].tolist())
     return None
 
 

@@ -71,6 +71,21 @@ def test_the_end_is_that_of_a_replan(cli, site, tmp_path, kind, column, figure, 
 
 
 @pytest.mark.parametrize("kind", SITES)
+@pytest.mark.parametrize("current_ma", [0.06, 0.5])
+def test_it_is_also_that_of_a_replan_on_the_same_logs(cli, site, tmp_path, kind, current_ma):
+    cli("plan", site(kind, 0.3), "-o", "old")
+    logs = [
+        write_log(
+            tmp_path / name, "current_mA,voltage_V", last, first_day=first, a=f"{ma},2.8"
+        ).name
+        for name, first, last, ma in [("1.csv", 10, 30, 0.4), ("2.csv", 40, 60, current_ma)]
+    ]
+    found = node_a(cli("health", "old", *logs, "--as-of", "2026-03-10", "--json"))
+    expected = replanned(cli, site(kind, 0.3, measurements=logs), "old", "2026-03-10")
+    assert days(found) == pytest.approx(days(expected), rel=0.005, abs=1)
+
+
+@pytest.mark.parametrize("kind", SITES)
 @pytest.mark.parametrize("current_ma", [0.15, 0.151])
 def test_the_planned_current_is_on_plan(cli, site, tmp_path, kind, current_ma):
     planned = node_a(cli("plan", site(kind, 0.3), "-o", "old", "--json"))
