@@ -2,7 +2,8 @@
 
 A reading follows on from an earlier one, and such a chain is a track. A reset starts a new track
 for good. A replayed row starts one too, but then the old track goes on, and what was counted
-meanwhile is taken back. A leap that the counter keeps is real, however large.
+meanwhile is taken back. A leap that the counter keeps is real, unless it is sudden and more than
+all that it had counted.
 """
 
 from collections import Counter
@@ -15,12 +16,14 @@ from planner.arrays import Floats
 _WIDTHS_BITS = (16, 24, 32)
 _SPREAD = 4
 """A step within this factor of the usual rate needs no explaining."""
+_WILD = 10
 _SETTLED_READINGS = 3
 _TRACKS_KEPT = 8
 _SHORT_REPLAY_ROWS = 8
 _OUTAGE_STEPS = 4
 
 RESETS, WRAPS, REPLAYS, LEAPS, NOT_RISING = "resets", "wraps", "replays", "leaps", "not rising"
+WILD_LEAPS = "wild leaps"
 
 
 @dataclass(slots=True)
@@ -117,6 +120,9 @@ def _follow(
                 events.subtract([LEAPS])
             elif rise > 0 and is_new and track.began in (RESETS, REPLAYS):
                 began = REPLAYS
+            elif rise > max(track.value, _WILD * rate * span_s) and track.began != LEAPS:
+                # As when old rows were replayed for so long that their start is out of sight.
+                began = WILD_LEAPS
             elif rise > 0:
                 steps.append((track.time_s, time_s, rise))
             events[began] += 1

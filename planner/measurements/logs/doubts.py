@@ -28,6 +28,10 @@ _WORDING = {
         "the counter leapt and stayed up ({times})",
         "That is counted as used. If it will not recur, leave it out with --from or --to.",
     ),
+    counters.WILD_LEAPS: (
+        "the counter more than doubled in one step ({times})",
+        "That was taken for the end of replayed rows, and is left out. Check that it was not used.",
+    ),
     device.GAPS: ("gaps are left out of the mean ({times})", "Raise --gap to count them."),
     device.BAD_VOLTAGES: (
         "the voltage is not plausible ({times})",

@@ -35,7 +35,7 @@ COUNTERS = ("charge", "energy")
 DRAWS = (*COUNTERS, "current", "power")
 PLAUSIBLE_V = (0.3, 60.0)
 
-BATTERY = {"battery", "batt", "bat", "vbat", "vbatt", "batv", "vdd", "vcc"}
+BATTERY = {"battery", "batt", "bat", "vbat", "vbatt", "batv", "vdd", "vcc", "batteryvoltage"}
 _NAMES = {
     "time": {"time", "timestamp", "datetime", "elapsed", "date", "t", "ts", "received", "epoch"},
     "current": {"current", "curr", "i"},
@@ -69,17 +69,25 @@ def words_of(heading: str) -> set[str]:
     return set(re.findall(r"[a-z]+", re.sub(r"([a-z])([A-Z])", r"\1 \2", heading).lower()))
 
 
+def _parts(signal: str, heading: str) -> list[tuple[str, str]]:
+    # A tool that splits words turns current_mA into "current m A", which must not pass for amps.
+    joined = re.sub(r"(?i)(?<![a-z])([munµk])[ _]([acjvw]h?)(?![a-z])", r"\1\2", heading)
+    return heading_parts(joined, DIMENSIONS[signal])
+
+
 def unit_of(signal: str, heading: str) -> str:
     dimension = DIMENSIONS[signal]
     bare = (
         heading if dimension.factor(heading) and signal in ("current", "power", "voltage") else ""
     )
-    unit = next((unit for _, unit in heading_parts(heading, dimension) if unit), bare)
+    unit = next((unit for _, unit in _parts(signal, heading) if unit), bare)
+    if signal == "voltage" and unit == "MV":
+        return "mV"
     return "" if unit.upper() == "UTC" else unit
 
 
 def is_named(signal: str, heading: str) -> bool:
-    words = words_of(heading_parts(heading, DIMENSIONS[signal])[-1][0])
+    words = words_of(_parts(signal, heading)[-1][0])
     known = words & _NAMES[signal]
     return bool(known) and (len(words) == 1 or any(len(word) > 1 for word in known))
 

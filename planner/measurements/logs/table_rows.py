@@ -109,7 +109,7 @@ def _converter(
     unit = getattr(options, f"{signal}_unit") or signals.unit_of(signal, heading)
     if signal == "time":
         cells = (row[layout.columns[signal]] for row in layout.first_rows)
-        if not (known := [cell for cell in cells if cell.casefold() not in MISSING]):
+        if not (known := [cell for cell in cells if cell.casefold() not in {*MISSING, "nan"}]):
             return lambda cells: _numbers(cells, commas)
         if "date" not in layout.columns and clock_seconds(known[0]) is not None:
             return _clock_reader()

@@ -109,6 +109,16 @@ def test_charge_that_was_really_used_counts(saved, readings):
     assert device.mean_current_ma == pytest.approx((199 * 45 + 4000) / (199 * 900))
 
 
+def test_a_log_that_opens_with_old_rows(saved):
+    log = planner.measure_log(saved(counter([(i, q + 90_000 * (i > 20)) for i, q in STEADY])))
+    assert log.devices[0].mean_current_ma == pytest.approx(0.05)
+    assert "doubled" in log.warnings[0].cause
+
+
+def test_a_prefix_apart_from_its_unit(measure, saved):
+    assert currents(measure(saved(["node id,current m A", "a,1", "b,2"]))) == {"a": 1, "b": 2}
+
+
 def test_a_coarse_counter(saved):
     path = saved(counter([(i, i // 80) for i in range(1601)], unit="mAh"))
     assert planner.measure_log(path).devices[0].mean_current_ma == pytest.approx(0.05)
@@ -292,3 +302,11 @@ def test_voltages_alone(measure):
     (node,) = measure(real("logs/elsys_voltage.csv"))["nodes"]
     assert (node["id"], node["mean_current_ma"]) == ("", None)
     assert 3.517 < node["voltage_v"] < 3.634
+
+
+def test_how_far_the_orchard_s_july_missed(measure):
+    log = real("logs/peach_junin_health.csv.gz")
+    july = currents(measure(log, "--from", "2016-07-01", "--to", "2016-07-31"))
+    later = currents(measure(log, "--from", "2016-08-01", "--to", "2016-10-31"))
+    misses = [abs(july[mote] / later[mote] - 1) for mote in july]
+    assert (statistics.median(misses), max(misses)) == pytest.approx((0.1, 0.5), abs=0.01)
