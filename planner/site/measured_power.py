@@ -6,7 +6,6 @@ from datetime import datetime
 from pathlib import Path
 
 from deploy.bundle.manifest import file_checksum
-from planner import phrases
 from planner.errors import InputError, Location
 from planner.measurements.traces.options import Trace
 from planner.site.columns.matching import AS_WRITTEN, MEAN, NODE_ID, Column, Taken
@@ -148,17 +147,11 @@ def _own(node: Node, entry: Entry, path: Path, report: Report) -> Iterator[_Foun
 
 
 def _traced(node: Node, trace: Trace, at: Location, path: Path, report: Report) -> _Found:
-    from planner.measurements.logs.options import LogOptions
-    from planner.measurements.logs.read import first_nodes, is_network_log
+    from planner.measurements.one_node import refuse_several_nodes
     from planner.measurements.traces.measure import read_trace
 
     file = beside(path, trace.file)
-    if (
-        is_network_log(file)
-        and len(several := first_nodes(file, LogOptions.model_validate({}))) > 1
-    ):
-        cause = f"{trace.file} holds several nodes, such as {phrases.listing(several)}"
-        raise InputError(cause, f"Name it for the whole site: 'measurements: {trace.file}'.", at)
+    refuse_several_nodes(file, f"Name it for the whole site: 'measurements: {trace.file}'.")
     try:
         mean = read_trace(file, trace, at)
     except InputError as error:
