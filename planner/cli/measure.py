@@ -55,7 +55,7 @@ def _reading_flags(command: Callable[..., Any]) -> Callable[..., Any]:
 @click.command(
     "measure", epilog="Example: packplan measure ppk2.csv --voltage 3V --node gate --append m.csv"
 )
-@click.argument("file", type=click.Path(path_type=Path))
+@click.argument("trace", metavar="FILE", type=click.Path(path_type=Path))
 @json_option
 @click.option("--node", metavar="ID", help="The node that was measured, or one of a log's.")
 @append_option
@@ -63,7 +63,7 @@ def _reading_flags(command: Callable[..., Any]) -> Callable[..., Any]:
 @click.option("--report-interval", type=SECONDS, help="Warn if the file is shorter.")
 @_reading_flags
 def command(
-    file: Path,
+    trace: Path,
     as_json: bool,
     node: str | None,
     table: Path | None,
@@ -78,21 +78,21 @@ def command(
         for key, text in flags.items()
         if text is not None
     }
-    with working(f"Reading {file}"):
+    with working(f"Reading {trace}"):
         from planner.cli.measure_log import log_json, node_json, pick, show_log
         from planner.measurements.traces.measure import too_short
 
-        trace, log = _read(file, options)
+        traced, log = _read(trace, options)
     devices = list(log.devices) if log else []
-    if trace:
+    if traced:
         figures = {
-            key: vars(trace)[key] for key in ("mean_current_ma", "mean_power_mw", "duration_s")
+            key: vars(traced)[key] for key in ("mean_current_ma", "mean_power_mw", "duration_s")
         }
         devices = [replace(device, **figures) for device in devices]
-        found = vars(trace) | ({"nodes": list(map(node_json, devices))} if devices else {})
-        warnings = [*trace.warnings, *too_short(trace.duration_s, report_interval, None)]
+        found = vars(traced) | ({"nodes": list(map(node_json, devices))} if devices else {})
+        warnings = [*traced.warnings, *too_short(traced.duration_s, report_interval, None)]
     elif log:
-        devices = devices if node is None else [pick(log, node, file)]
+        devices = devices if node is None else [pick(log, node, trace)]
         found = log_json(log, devices)
         warnings = list(log.warnings)
         if durations_s := [device.duration_s for device in devices if device.duration_s]:
@@ -102,13 +102,13 @@ def command(
     if as_json:
         causes = {"warnings": [warning.cause for warning in warnings]}
         click.echo(json.dumps(found | causes, default=datetime.isoformat, indent=1))
-    elif trace:
-        _show(trace)
+    elif traced:
+        _show(traced)
     elif log:
         show_log(log, devices)
     show_problems("warning", warnings)
     if table:
-        _append(table, _rows(trace, devices, node, when), file)
+        _append(table, _rows(traced, devices, node, when), trace)
 
 
 def _read(

@@ -32,6 +32,7 @@ from planner.replanning.goal import Limits, least_work
 from planner.replanning.ledger import Ledger
 from planner.replanning.old_plan import OldPlan
 from planner.replanning.old_types import with_old_types
+from planner.replanning.reported_loads import late_logs
 from planner.replanning.reroute import best_routes
 from planner.site.model.site import ADAPTIVE, PLANNED, Site
 
@@ -134,7 +135,12 @@ class _Outcome:
             replan=details,
             ledger=self.ledger.carried_on(rework.source, [n for n in plan.nodes if n.pack], spares),
             old_folder=old.folder,
-            warnings=(*plan.warnings, *self.warnings, *_cautions(plan, old, spending, dates)),
+            warnings=(
+                *plan.warnings,
+                *self.warnings,
+                *_cautions(plan, old, spending, dates),
+                *late_logs(plan.site, dates.as_of),
+            ),
         )
 
     @property

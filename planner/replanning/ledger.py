@@ -19,7 +19,8 @@ from planner.planning.node_plans import Service
 from planner.planning.plan import Load, NodePlan, PackRecord
 from planner.planning.sizing import Sizing
 from planner.replanning.dates import Dates
-from planner.replanning.reported_loads import overlaid
+from planner.replanning.reported_loads import overlaid, with_gaps_filled
+from planner.site.model.reported import Reported, is_at_the_pack
 
 
 def first_ledger(nodes: Iterable[NodePlan]) -> tuple[PackRecord, ...]:
@@ -171,7 +172,7 @@ class Ledger:
                 since = reported[-1].end if reported else None
                 if not is_todays and today_ma and self._is_within(since, loads[-1]):
                     reported.append(replace(today, start=since, end=self.dates.as_of))
-            for load in reported:
+            for load in (load for load in reported if load.start != load.end):
                 loads = overlaid(loads, load, self.dates.installed or date.min)
             if reported and reported[-1].end == self.dates.as_of:
                 self._unchanged.discard(number)
@@ -184,22 +185,32 @@ class Ledger:
 
     def _reported(self, number: int, record: PackRecord) -> list[Load]:
         """What its node's logs say of the time since it was fitted. Only the meter can err."""
-        sizing, node, installed = self.sizing, int(self.node[number]), self.dates.installed
+        node, installed = int(self.node[number]), self.dates.installed
         if node == NONE or not (installed and self.dates.as_of):
             return []
-        one, loads = slice(number, number + 1), []
-        for log in sizing.site.provenance.reported.get(record.node, ()):
-            start, end = max(log.start, record.fitted or installed), min(log.end, self.dates.as_of)
-            if start >= end or not (mean_mw := log.mean_mw(start, end)):
-                continue
-            draw = (
-                sizing.true_draw[[node]] * mean_mw / sizing.draws.power_mw[sizing.on_battery[node]]
-            )
-            loaded = sizing.task.reserves.loaded(self.kind[one], self.pack[one], draw)
-            if loaded.reserve[0] > 0:
-                shared = self._tolerances(node)[1]
-                loads.append(Load(start, end, float(loaded.current_ma[0]), 0.0, shared))
-        return sorted(loads, key=lambda load: self.dates.hours(load.end))
+        loads = []
+        logs, told = self.sizing.site.provenance.reported.get(record.node, ()), installed
+        for log in sorted(logs, key=lambda log: log.start):
+            # Where logs overlap, the one that starts first has told that time.
+            start, end = max(log.start, record.fitted or told, told), min(log.end, self.dates.as_of)
+            if start <= end and (current_ma := self._logged_ma(number, log, start, end)):
+                loads.append(Load(start, end, current_ma, 0.0, self._tolerances(node)[1]))
+                told = end
+        return with_gaps_filled(loads, installed, self._tolerances(node)[0])
+
+    def _logged_ma(self, number: int, log: Reported, start: date, end: date) -> float | None:
+        sizing, node, one = self.sizing, int(self.node[number]), slice(number, number + 1)
+        pack_v = float(sizing.candidates.voltage_v[self.pack[number]])
+        is_direct = is_at_the_pack(log.voltage_v, sizing.node(node).voltage_v, pack_v)
+        is_direct &= sizing.ratings.efficiency[node] == 1
+        is_direct |= (sizing.node(node).load or sizing.site.supply.load) == "current"
+        if is_direct and (current_ma := log.mean(log.current_ma, start, end)):
+            return current_ma
+        if not (mean_mw := log.mean(log.power_mw, start, end)):
+            return None
+        draw = sizing.true_draw[[node]] * mean_mw / sizing.draws.power_mw[sizing.on_battery[node]]
+        loaded = sizing.task.reserves.loaded(self.kind[one], self.pack[one], draw)
+        return float(loaded.current_ma[0]) if loaded.reserve[0] > 0 else None
 
     def _tolerances(self, node: int) -> tuple[float, float]:
         """Its own and its shared one. For a pack on no node, the site's largest."""

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 
+from planner.errors import Problem
 from planner.planning.plan import Load
+from planner.site.model.site import Site
 
 
 def overlaid(loads: Sequence[Load], reported: Load, installed: date) -> list[Load]:
@@ -21,3 +23,24 @@ def overlaid(loads: Sequence[Load], reported: Load, installed: date) -> list[Loa
         if (load.end or installed) > end
     ]
     return [*before, reported, *after]
+
+
+def with_gaps_filled(reported: Sequence[Load], installed: date, tolerance: float) -> list[Load]:
+    """In the order of their ends. Between two logs, the higher of their currents counts."""
+    loads: list[Load] = []
+    for load in sorted(reported, key=lambda load: load.end or installed):
+        if loads and (loads[-1].end or installed) < (load.start or installed):
+            higher_ma = max(loads[-1].current_ma, load.current_ma)
+            loads.append(
+                Load(loads[-1].end, load.start, higher_ma, tolerance, load.shared_tolerance)
+            )
+        loads.append(load)
+    return loads
+
+
+def late_logs(site: Site, as_of: date | None) -> list[Problem]:
+    ends = [log.end for logs in site.provenance.reported.values() for log in logs]
+    if not (as_of and ends and max(ends) > as_of + timedelta(days=1)):
+        return []
+    cause = f"a log runs to {max(ends)}, so the nodes' means hold rows from after the as-of date"
+    return [Problem(cause, f"To leave those out, name it as {{log: ..., to: {as_of}}}.")]

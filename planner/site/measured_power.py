@@ -114,16 +114,28 @@ def _named(
         add_file(entry, MEASUREMENTS, path, report, table := Selection())
         yield from _table_rows(table.entries, index, report)
     for mean in means or ():
-        device, stated = mean.device, nodes[index[mean.node]].tolerance
+        device, node = mean.device, nodes[index[mean.node]]
+        power_mw, current_ma, stated = device.mean_power_mw, device.mean_current_ma, node.tolerance
+        # A logged voltage is the battery's, and must not pass for the node's own.
+        if power_mw and _is_constant_power(site, node):
+            current_ma = None
+        elif current_ma and node.voltage_v:
+            power_mw = None
         row = Row.model_construct(
             id=mean.node,
-            power_mw=device.mean_power_mw,
-            current_ma=device.mean_current_ma,
+            power_mw=power_mw,
+            current_ma=current_ma,
             measured_on=device.last_heard,
             duration_s=device.duration_s,
             tolerance=min(1.0, max(device.tolerance or 0, stated or 0)) or None,
         )
         yield _Found(row, mean.file, entry.at(), mean.reported)
+
+
+def _is_constant_power(site: Settings, node: Node) -> bool:
+    radio, stated = site.power_model.radio, site.supply.model_fields_set & {"load", "efficiency"}
+    usual = radio.load if radio.is_chip and not stated else site.supply.load
+    return (node.load or usual) == "power"
 
 
 def _day(moment: datetime | None) -> str:

@@ -65,7 +65,11 @@ def logged_means(
     if spec is None or len(report.errors) > errors:
         return []
     try:
-        log = _read(spec, beside(path, spec.log), radio, entry.at())
+        whole = log = _read(spec, beside(path, spec.log), radio, entry.at())
+        if spec.start is not None:
+            # 'from' leaves a past out of the mean, but its charge is spent all the same.
+            every = spec.model_copy(update={"start": None})
+            whole = _read(every, beside(path, spec.log), radio, entry.at())
     except InputError as error:
         report.errors.extend(error.problems)
         return []
@@ -73,7 +77,7 @@ def logged_means(
         return None
     report.checksums[portable_name(spec.log)] = file_checksum(beside(path, spec.log))
     report.warnings += log.warnings
-    return list(_matched(log, spec, nodes, entry.at(), report))
+    return list(_matched(log, whole, spec, nodes, entry.at(), report))
 
 
 def _may_be_a_log(file: Path) -> bool:
@@ -117,7 +121,12 @@ def _read(spec: LogFile, file: Path, radio: Radio, at: Location) -> NetworkLog:
 
 
 def _matched(
-    log: NetworkLog, spec: LogFile, nodes: Sequence[Node], at: Location, report: Report
+    log: NetworkLog,
+    whole: NetworkLog,
+    spec: LogFile,
+    nodes: Sequence[Node],
+    at: Location,
+    report: Report,
 ) -> Iterator[Logged]:
     by_id, file = {node.id: node for node in nodes}, portable_name(spec.log)
     matches = match_devices((device.id for device in log.devices), nodes)
@@ -138,9 +147,10 @@ def _matched(
         remedy = "Energest times need a radio. Voltages alone are for 'packplan health'."
         report.warn(f"{file} tells no node's current or power, so it is not used", remedy, at)
     report.notes.append(f"{file}: a log of {log.kind}, for {phrases.count(len(used), 'node')}")
+    pasts = {device.id: device for device in whole.devices}
     for device in used:
         node = by_id[node_of[device.id]]
-        yield Logged(node.id, device, _reported(device, node), file)
+        yield Logged(node.id, device, _reported(pasts[device.id], node), file)
 
 
 def _reported(device: Device, node: Node) -> Reported | None:
@@ -150,9 +160,10 @@ def _reported(device: Device, node: Node) -> Reported | None:
     power_mw = series.power_mw
     if mean_ma:
         power_mw = series.current_ma * (mean_mw / mean_ma if mean_mw else node.voltage_v or np.nan)
-    known = ~np.isnan(power_mw)
     start, end = _nearest_day(device.first_heard), _nearest_day(device.last_heard)
-    return Reported(start, end, series.time_s[known], series.covered_s[known], power_mw[known])
+    return Reported(
+        start, end, device.voltage_v, series.time_s, series.covered_s, power_mw, series.current_ma
+    )
 
 
 def _nearest_day(moment: datetime) -> date:

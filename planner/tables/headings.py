@@ -9,6 +9,8 @@ from planner.values.units import Dimension
 MISSING = frozenset(("", "na", "n/a", "#n/a", "null", "none", "-", "–", "—"))
 _BRACKETED_UNIT = re.compile(r"([^()\[\]]*)[(\[]([^()\[\]]*)[)\]]\s*")
 _WIDE_BRACKETS = str.maketrans("（）［］【】", "()[][]")
+# A tool that splits words turns current_mA into "current m A", which must not pass for amps.
+_SPLIT_PREFIX = re.compile(r"(?i)(?<![a-z])([munµk])[ _]([acjvw]h?)(?![a-z])")
 _TRAILING_UNIT = re.compile(r"(.*?)(?: in)?[_ /]([^_ /]+)")
 
 
@@ -16,6 +18,7 @@ def heading_parts(heading: str, dimension: Dimension | None) -> list[tuple[str, 
     """The ways to read a heading as a name and a unit, which may be empty. The last is fullest."""
     # East Asian keyboards type brackets of their own.
     heading = heading.translate(_WIDE_BRACKETS)
+    heading = _SPLIT_PREFIX.sub(r"\1\2", heading) if dimension else heading
     readings = [(heading, "")]
     if bracketed := _BRACKETED_UNIT.fullmatch(heading):
         readings.append((bracketed[1].rstrip(), bracketed[2].strip() if dimension else ""))

@@ -129,3 +129,54 @@ def test_calibration_is_reported_when_every_node_is_measured(site_file):
     fit = plan_of(site_file(nodes=nodes, sink=ORIGIN, power_model=model)).calibration
     assert (fit.baseline_mw, fit.radio_scale) == pytest.approx((0.05, 1))
     assert "no sink" in plan_of(site_file(nodes=nodes, power_model=model)).warnings[0].cause
+
+
+@pytest.mark.parametrize(
+    ("spans", "start", "volts", "right_mah"),
+    [
+        ([(0, 60), (0, 120)], None, 3, 576),
+        ([(0, 120)], "2026-03-02", 3, 576),
+        ([(0, 120)], None, 2.7, 576),
+        ([(0, 60), (119, 120)], None, 3, 432 + 59 * 7.2 + 2.4),
+    ],
+)
+def test_health_and_the_ledger_count_the_charge_that_was_spent(
+    site_file, cli, tmp_path, spans, start, volts, right_mah
+):
+    """0.3 mA for 60 days, then 0.1 mA."""
+    keys = {"cells": [CELL], "nodes": NODES, "installed": "2026-01-01", "budget": 8}
+    cli("plan", site_file(**keys), "-o", "old")
+    names = [f"{number}.csv" for number in range(len(spans))]
+    for name, (first, last) in zip(names, spans, strict=True):
+        rows = [
+            f"{datetime(2026, 1, 1) + timedelta(hours=h)},gate,"
+            f"{0.1 * h + 0.2 * min(h, 1440):.3f},{volts}"
+            for h in range(first * 24, last * 24 + 1)
+        ]
+        (tmp_path / name).write_text("\n".join(["time,node,charge (mAh),battery (V)", *rows]))
+    health = json.loads(
+        cli("health", "old", *names, "--json", *["--from", start] * bool(start)).stdout
+    )
+    assert max(n["drawn_mah"] or 0 for n in health["nodes"]) == pytest.approx(right_mah, rel=1e-3)
+    logs = [{"log": name} | ({"from": start} if start else {}) for name in names]
+    site = site_file(**keys, measurements=logs)
+    told = cli(
+        "replan",
+        site,
+        "--from",
+        "old",
+        "--as-of",
+        "2026-05-01",
+        "--extra-budget",
+        0,
+        "--max-changes",
+        0,
+        "--json",
+        "--dry-run",
+    )
+    assert drawn_mah(json.loads(told.stdout))[0] == pytest.approx(right_mah, rel=1e-3)
+    assert "destroy" not in told.stdout
+    assert (
+        "after the as-of"
+        in cli("replan", site, "--from", "old", "--as-of", "2026-02-01", "--dry-run").stderr
+    )

@@ -70,9 +70,7 @@ def words_of(heading: str) -> set[str]:
 
 
 def _parts(signal: str, heading: str) -> list[tuple[str, str]]:
-    # A tool that splits words turns current_mA into "current m A", which must not pass for amps.
-    joined = re.sub(r"(?i)(?<![a-z])([munµk])[ _]([acjvw]h?)(?![a-z])", r"\1\2", heading)
-    return heading_parts(joined, DIMENSIONS[signal])
+    return heading_parts(heading, DIMENSIONS[signal])
 
 
 def unit_of(signal: str, heading: str) -> str:

@@ -7,6 +7,7 @@ tell how that changes with the load, so a bundle that lacks its duties still com
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -18,9 +19,10 @@ from planner.packs.pack_curves import pack_curves
 from planner.packs.wear import reserve_per_drain
 from planner.planning.plan import NodePlan, PackRecord
 from planner.replanning.health.clock import Clock, seconds
-from planner.replanning.health.draw import Draw
+from planner.replanning.health.draw import Draw, share_since
 from planner.replanning.old_plan import Duty, OldPlan
 from planner.site.model.hardware import SupplyRules
+from planner.site.model.reported import is_at_the_pack
 
 _ONE = np.zeros(1, dtype=np.int64)
 
@@ -70,7 +72,7 @@ class Packs:
             span if load.end else _Span(span.start_hours, now, max(span.draw, measured))
             for span, load in zip(ledger, record.loads, strict=True)
         ]
-        reported = list(self._reported(record, draw, planned))
+        reported = list(self._reported(node, record, duty, draw, pack))
         if reported:
             reported.append(_Span(max(span.end_hours for span in reported), now, measured))
         for span in reported:
@@ -82,13 +84,33 @@ class Packs:
             min(end_hours, now) if is_overloaded else end_hours, pack.drawn_mah(past), is_overloaded
         )
 
-    def _reported(self, record: PackRecord, draw: Draw, planned: float) -> Iterator[_Span]:
-        """What each log says of the time since the pack was fitted."""
+    def _reported(
+        self, node: NodePlan, record: PackRecord, duty: Duty, draw: Draw, pack: "_Pack"
+    ) -> Iterator[_Span]:
+        """What each log says of the time since the pack was fitted. Between two, the higher."""
         zero_s, fitted_s = seconds(self._clock.installed), self._clock.hours(record.fitted) * 3600
-        for first_s, last_s in draw.logged_s:
-            start_s = max(first_s, zero_s + fitted_s)
-            if start_s < last_s and (ratio := draw.ratio_between(start_s, last_s)) is not None:
-                yield _Span((start_s - zero_s) / 3600, (last_s - zero_s) / 3600, planned * ratio)
+        is_regulated = bool((node.energy_mwh or {}).get("regulator"))
+        pack_v = self._plan.packs[record.pack].voltage_v
+        last: _Span | None = None
+        for device, ratio in sorted(draw.dated, key=lambda one: one[0].first_heard or datetime.min):
+            first_s, last_s = (
+                seconds(at or datetime.min) for at in (device.first_heard, device.last_heard)
+            )
+            # Where logs overlap, the one that starts first has told that time.
+            start_s = max(first_s, zero_s + (last.end_hours * 3600 if last else fitted_s))
+            if start_s >= last_s or (share := share_since(device, start_s)) is None:
+                continue
+            mean = pack.draw_at(node.current_ma or 0) * ratio * share
+            if (
+                device.mean_current_ma
+                and not is_regulated
+                and is_at_the_pack(device.voltage_v, duty.voltage_v, pack_v)
+            ):
+                mean = pack.draw_at(device.mean_current_ma * share)
+            span = _Span((start_s - zero_s) / 3600, (last_s - zero_s) / 3600, mean)
+            if last and last.end_hours < span.start_hours:
+                yield _Span(last.end_hours, span.start_hours, max(last.draw, span.draw))
+            yield (last := span)
 
     def _left_on_shelf(self, node: NodePlan, pack: "_Pack", draw: float, last: float) -> float:
         """The reserve that the plan leaves unused, because the cells grow too old first."""

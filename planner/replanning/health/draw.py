@@ -10,7 +10,6 @@ import numpy as np
 from planner.arrays import Floats
 from planner.measurements.logs.history import Device
 from planner.planning.plan import NodePlan
-from planner.replanning.health.clock import seconds
 from planner.replanning.old_plan import Duty
 
 _SAME_CURRENT = 0.005
@@ -25,8 +24,8 @@ class Draw:
     duration_s: float | None
     mean_current_ma: float | None
     mean_power_mw: float | None
-    logged_s: Sequence[tuple[float, float]]
-    """The first and last Unix time of each dated log."""
+    dated: Sequence[tuple[Device, float]]
+    """Each dated log's device, and its mean as a ratio. The newest is last."""
     time_s: Floats
     """By dated period that has a draw, as are the next two."""
     covered_s: Floats
@@ -54,13 +53,16 @@ def find_draw(devices: Sequence[Device], node: NodePlan, duty: Duty) -> Draw | N
         newest.duration_s,
         newest.mean_current_ma,
         newest.mean_power_mw,
-        [
-            (seconds(d.first_heard), seconds(d.last_heard))
-            for d in told
-            if d.first_heard and d.last_heard
-        ],
+        [(d, ratio) for d, ratio in zip(told, ratios, strict=True) if d.first_heard],
         *periods[:, periods[0].argsort()],
     )
+
+
+def share_since(device: Device, start_s: float) -> float | None:
+    """Its mean from then on, over its whole mean."""
+    time_s, covered_s, shares = _periods(device, 1.0)
+    within = time_s >= start_s
+    return float(np.average(shares[within], weights=covered_s[within])) if within.any() else None
 
 
 def _ratio(device: Device, planned_mw: float, pack_ma: float, duty: Duty) -> float:

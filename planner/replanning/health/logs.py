@@ -24,7 +24,12 @@ def read_logs(
     if report.errors or options is None:
         raise InputError.of(report.errors)
     distinct = {path.resolve(): path for path in paths}
-    return [_read_until(path, options, as_of) for path in distinct.values()]
+    logs = [_read_until(path, options, as_of) for path in distinct.values()]
+    if options.start is None:
+        return logs
+    # --from leaves a past out of the means, but its charge is spent all the same.
+    every = options.model_copy(update={"start": None})
+    return [replace(_read_until(p, every, as_of), warnings=()) for p in distinct.values()] + logs
 
 
 def _read_until(path: Path, options: LogOptions, as_of: datetime | None) -> NetworkLog:

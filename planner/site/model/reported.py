@@ -3,32 +3,42 @@
 from dataclasses import dataclass
 from datetime import date, datetime, time
 
+import numpy as np
+
 from planner.arrays import Floats
 
 _EPOCH = datetime(1970, 1, 1)
 
 
+def is_at_the_pack(logged_v: float | None, node_v: float | None, pack_v: float) -> bool:
+    """Whether a current is the pack's. Another voltage means a regulator that was not stated."""
+    is_same_rail = node_v is None or abs(node_v / pack_v - 1) < 0.02
+    return is_same_rail and (logged_v is None or 0.6 * pack_v <= logged_v <= 1.25 * pack_v)
+
+
 @dataclass(frozen=True)
 class Reported:
-    """By period in which it was heard. Powers are as a measurement of the node would be."""
+    """By period in which it was heard. NaN where the log does not tell."""
 
     start: date
     end: date
     """The midnights nearest to when it was first and last heard."""
+    voltage_v: float | None
     time_s: Floats
     covered_s: Floats
     power_mw: Floats
+    current_ma: Floats
 
-    def mean_mw(self, start: date, end: date) -> float | None:
+    def mean(self, series: Floats, start: date, end: date) -> float | None:
         """An outage takes the mean of the rest. None if nothing was heard."""
-        inside = self.covered_s > 0
+        inside = (self.covered_s > 0) & ~np.isnan(series)
         if start > self.start:
             inside &= self.time_s >= _unix_s(start)
         if end < self.end:
             inside &= self.time_s < _unix_s(end)
         if not inside.any():
             return None
-        return float(self.power_mw[inside] @ self.covered_s[inside] / self.covered_s[inside].sum())
+        return float(np.average(series[inside], weights=self.covered_s[inside]))
 
 
 def _unix_s(day: date) -> float:
