@@ -5,9 +5,9 @@ from typing import Any
 
 from deploy.bundle import contents
 from deploy.bundle.manifest import read_manifest
+from planner.bundle.plan_file.fingerprint import earlier_fingerprint
 from planner.bundle.plan_file.reading import read_plan_file
 from planner.bundle.plan_file.schema import PlanFile, StoredCell
-from planner.bundle.plan_file.writing import fingerprint
 from planner.replanning.ledger import first_ledger
 from planner.replanning.old_plan import OldPlan
 from planner.site.model.catalogue import catalogue
@@ -22,7 +22,7 @@ def read_bundle(folder: str | Path) -> OldPlan:
     contents.verify(folder, ("plan.json", contents.NAME))
     content = (folder / "plan.json").read_bytes()
     stored = read_plan_file(content)
-    if stored and _agrees(plan := _old_plan(folder, fingerprint(content), stored)):
+    if stored and _agrees(plan := _old_plan(folder, earlier_fingerprint(content), stored)):
         return plan
     raise contents.damaged(folder, "plan.json cannot be read")
 
@@ -45,7 +45,7 @@ def _old_plan(folder: Path, mark: str, stored: PlanFile) -> OldPlan:
     packs = stored.packs + (replan.retired_packs if replan else ())
     return OldPlan(
         folder=folder,
-        fingerprint=mark,
+        fingerprint=stored.fingerprint or mark,
         site=stored.site,
         lifetime_hours=stored.lifetime_hours,
         weighted_lifetime_hours=stored.weighted_lifetime_hours,

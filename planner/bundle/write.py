@@ -10,7 +10,7 @@ from planner.bundle.exports.flashing import flashing_files
 from planner.bundle.exports.spreadsheets import spreadsheet_files
 from planner.bundle.exports.waypoints import waypoint_files
 from planner.bundle.pages.html_files import page_files
-from planner.bundle.plan_file.writing import fingerprint, plan_json
+from planner.bundle.plan_file.writing import marked_plan_json
 from planner.errors import InputError, Location, Problem
 from planner.planning.plan import Plan
 from planner.site.columns.named_files import beside
@@ -26,13 +26,13 @@ def write_bundle(
         raise InputError(cause, "Choose another folder with -o.", Location(str(folder)))
     if templates is None and site.templates is not None:
         templates = beside(site.provenance.path, site.templates)
-    document = plan_json(plan).encode()
+    document, fingerprint = marked_plan_json(plan)
     files = {
-        "plan.json": document,
+        "plan.json": document.encode(),
         **spreadsheet_files(plan),
         **waypoint_files(plan),
         **flashing_files(plan),
-        **page_files(plan, fingerprint(document)),
+        **page_files(plan, fingerprint),
         **firmware_files(plan, None if templates is None else Path(templates)),
     }
     _check_inputs_stay(plan, folder, files)

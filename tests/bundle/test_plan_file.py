@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import planner
 from planner.bundle.plan_file.reading import read_plan_file
@@ -20,3 +21,15 @@ def test_what_is_written_is_read_back_and_later_keys_are_passed_over(site_file):
         record["added_later"] = 1
     stored = read_plan_file(json.dumps(document).encode())
     assert (stored.nodes, stored.packs, stored.cost) == (plan.nodes, plan.packs, plan.cost)
+
+
+def test_the_fingerprint_ignores_last_digits_and_nothing_more(site_file):
+    def mark(plan):
+        return json.loads(planner.plan_json(plan))["fingerprint"]
+
+    def nudged(factor):
+        nodes = tuple(n._replace(power_mw=n.power_mw * factor) for n in plan.nodes)
+        return replace(plan, nodes=nodes, lifetime_hours=plan.lifetime_hours * factor)
+
+    plan = planner.make_plan(planner.load_site(site_file()))
+    assert mark(nudged(1 + 1e-14)) == mark(nudged(1 - 1e-14)) == mark(plan) != mark(nudged(1.00001))

@@ -92,6 +92,7 @@ class PlanFile:
     """A key with a default is one that an earlier release did not write."""
 
     format: int
+    fingerprint: str | None = None
     site: str
     method: str
     optimal: bool

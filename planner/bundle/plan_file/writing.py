@@ -9,8 +9,8 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from deploy.bundle.manifest import checksum
 from planner.bundle.plan_file.duties import duties_of
+from planner.bundle.plan_file.fingerprint import fingerprint
 from planner.bundle.plan_file.schema import FORMAT, PlanFile, node_rows, schema
 from planner.planning.plan import Plan
 
@@ -19,16 +19,17 @@ _NEXT_ROW = ",\n  "
 
 def plan_json(plan: Plan) -> str:
     """The text of plan.json."""
+    return marked_plan_json(plan)[0]
+
+
+def marked_plan_json(plan: Plan) -> tuple[str, str]:
+    """With its fingerprint."""
     # The nodes are left to stream, as a copy of them all doubles the time on a large site.
     document = schema().dump_python(replace(_plan_file(plan), nodes=()), warnings="error")
+    document["fingerprint"] = fingerprint(document, plan.nodes)
     document["nodes"] = node_rows(plan.nodes)
     lines = [f' "{key}": {_laid_out(key, value)}' for key, value in document.items()]
-    return "{\n" + ",\n".join(lines) + "\n}\n"
-
-
-def fingerprint(document: bytes) -> str:
-    """Tells printed pages of one plan from those of another."""
-    return checksum(document)[:8]
+    return "{\n" + ",\n".join(lines) + "\n}\n", document["fingerprint"]
 
 
 def _plan_file(plan: Plan) -> PlanFile:
@@ -36,6 +37,7 @@ def _plan_file(plan: Plan) -> PlanFile:
     site = plan.site
     values: dict[str, Any] = {
         "format": FORMAT,
+        "fingerprint": None,
         "site": site.name,
         "budget": site.budget,
         "target_lifetime_hours": site.target_hours,

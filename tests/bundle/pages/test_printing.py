@@ -1,6 +1,6 @@
 """The pages as Chromium prints them, read back by Poppler and ZBar."""
 
-import hashlib
+import json
 import re
 
 import pytest
@@ -38,7 +38,7 @@ def pages_of(pdf):
 @pytest.mark.parametrize("name", ["index.html", "build-sheets.html", "labels.html"])
 def test_each_page_has_the_site_the_fingerprint_and_its_number(printed, bundle, name, paper):
     pages = pages_of(printed(name, paper, f"#{paper.lower()}"))
-    mark = hashlib.sha256((bundle / "plan.json").read_bytes()).hexdigest()[:8]
+    mark = json.loads((bundle / "plan.json").read_bytes())["fingerprint"]
     assert len(pages) > 2
     for number, page in enumerate(pages, 1):
         assert re.search(rf"Test · .* Plan {mark} · page {number} of {len(pages)}", page)
