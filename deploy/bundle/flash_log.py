@@ -34,6 +34,7 @@ class FlashLog:
         self.troubles: dict[str, str] = {}
         """By node, why its latest attempt did not succeed."""
         self.warnings: list[Problem] = []
+        self._ids_by_tag: dict[int, str] = {}
         self._bytes_read = self._lines_read = 0
         self.refresh()
 
@@ -90,6 +91,12 @@ class FlashLog:
         former = self.holders.get(entry["was"])
         if former and former.tag in (0, entry["board"]):
             del self.holders[entry["was"]]
+        # Its tag gives it away even if it did not answer before it was overwritten.
+        last_id = self._ids_by_tag.get(entry["board"], "")
+        if last_id in self.holders and self.holders[last_id].tag == entry["board"]:
+            del self.holders[last_id]
+        if entry["board"]:
+            self._ids_by_tag[entry["board"]] = config.node_id
         self.holders[config.node_id] = Holder(config, entry["board"], entry["time"])
         self.troubles.pop(config.node_id, None)
 
