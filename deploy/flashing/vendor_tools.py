@@ -12,29 +12,42 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from deploy.bundle.contents import LIBRARY, Bundle, Target
-from deploy.errors import DeviceError
+from deploy.errors import DeviceError, InputError
+from deploy.flashing import tool_rules
 
 PLACEHOLDER = re.compile(r"(?<!\$)\{([a-z_]+)\}")
 PLACEHOLDERS = ("header", "header_dir", "library", "build_dir", "port")
 TIME_LIMIT_S = 600
 
 _LINES_SHOWN = 15
+_OTHER_NAMES = {"esptool": "esptool.py"}  # As version 4 installs it.
 
 
 def working_folder(bundle: Bundle) -> Path:
     return (bundle.site_file.parent if bundle.site_file else Path()).resolve()
 
 
+def commands_of(bundle: Bundle) -> dict[str, list[str]]:
+    """By step, as they will run. Raises InputError for one that would harm a board."""
+    commands = bundle.flashing.commands
+    if "upload" not in commands:
+        remedy = "Add 'firmware: {build: [...], upload: ...}' to the site, and plan again."
+        raise InputError("this site gives no upload command", remedy)
+    if hazards := list(filter(None, map(tool_rules.hazard, commands.values()))):
+        raise InputError.of(hazards)
+    return {step: tool_rules.mended(command) for step, command in commands.items()}
+
+
 def describe_commands(bundle: Bundle) -> str:
     """Exactly what a user is asked to approve."""
-    lines = [f"  {step}: {command!r}" for step, command in bundle.flashing.commands.items()]
+    lines = [f"  {step}: {command!r}" for step, command in commands_of(bundle).items()]
     return "\n".join([*lines, f"  in: {working_folder(bundle)}"])
 
 
 def run_step(bundle: Bundle, step: str, target: Target, port: str, build_dir: Path) -> None:
     header = (bundle.folder / target.header).resolve()
     values = (header, header.parent, (bundle.folder / LIBRARY).resolve(), build_dir, port)
-    filled = fill(bundle.flashing.commands[step], dict(zip(PLACEHOLDERS, values, strict=True)))
+    filled = fill(commands_of(bundle)[step], dict(zip(PLACEHOLDERS, values, strict=True)))
     run_command(step, filled, working_folder(bundle))
 
 
@@ -45,6 +58,8 @@ def fill(command: Sequence[str], values: Mapping[str, object]) -> list[str]:
 def run_command(step: str, command: list[str], folder: Path, limit_s: float = TIME_LIMIT_S) -> None:
     name = command[0]
     program = shutil.which(folder / name if Path(name).name != name else name)
+    if program is None and name in _OTHER_NAMES:
+        program = shutil.which(_OTHER_NAMES[name])
     if program is None:
         raise DeviceError(
             f"the {step} program '{name}' was not found",

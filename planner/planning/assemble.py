@@ -14,7 +14,12 @@ from planner.errors import Problem
 from planner.packs.parts import OVERHEAD
 from planner.packs.prices import to_money, to_ticks
 from planner.packs.wear import WornPacks
-from planner.planning.cautions import missing_figures, pack_hazards, safety_warnings
+from planner.planning.cautions import (
+    missing_figures,
+    pack_hazards,
+    safety_warnings,
+    upload_warnings,
+)
 from planner.planning.names import pack_labels
 from planner.planning.node_plans import Service, node_plans, tidy
 from planner.planning.obstacles import FAILED_CHECK, ROUND_FIGURES, limiting_factor
@@ -110,6 +115,7 @@ def describe(sizing: Sizing, choice: Choice, method: str) -> Plan:
     )
     hazards = pack_hazards(site, list(packs.values()), cells, [node.pack for node in nodes])
     warnings += safety_warnings(hazards, purchases)
+    warnings += upload_warnings(site)
     warnings += missing_figures(sizing, allocation.packs, hours)
     if choice.limited_by in _LIMIT_REMEDIES and not _routes_could_use_more(site, allocation):
         weighted_first = int(sizing.task.lives_hours(allocation.packs).argmin())

@@ -1,9 +1,10 @@
-"""Warnings about a plan's packs: their safety, and figures that its lifetime lacks."""
+"""Warnings about a plan: the safety of its packs and uploads, and figures that it lacks."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from deploy.flashing import tool_rules
 from planner import phrases
 from planner.arrays import Ints
 from planner.errors import Problem
@@ -62,6 +63,12 @@ def safety_warnings(
             cause = f"the cost leaves out {phrases.count(line.quantity, line.item)}"
             warnings.append(Problem(cause, f"{line.description}."))
     return warnings
+
+
+def upload_warnings(site: Site) -> Iterator[Problem]:
+    for hazard in filter(None, map(tool_rules.hazard, site.firmware.commands().values())):
+        cause = f"'flash --upload' will refuse to run: {hazard.cause}"
+        yield Problem(cause, hazard.remedy, site.provenance.root.at("firmware"))
 
 
 def missing_figures(sizing: Sizing, packs: Ints, lifetime_hours: float) -> Iterator[Problem]:

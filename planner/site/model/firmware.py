@@ -4,17 +4,19 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, model_validator
 
+from deploy.flashing import tool_rules
 from deploy.flashing.vendor_tools import PLACEHOLDER, PLACEHOLDERS
 from planner.values import fields as f
 from planner.values.fields import Section, key
 from planner.values.numbers import BadValueError, suggestion
 
 # From each tool's own help. <angled> words come from the preset's keys.
+# tool_rules.mended then moves esptool's options, each to its side of the subcommand.
 _PRESETS = {
     "avrdude": "avrdude -c arduino -p <chip> -P {port} -b 115200 -D <options> -U flash:w:<file>:i",
     "esptool": "esptool -c <chip> -p {port} <options> write-flash <address> <file>",
     "stm32flash": "stm32flash -w <file> -v -g 0x0 <options> {port}",
-    "bossac": "bossac -p {port} -e -w -v -b -R <options> <file>",
+    "bossac": "bossac -p {port} -o <address> -e -w -v -b -R <options> <file>",
 }
 _USUAL_CHIPS = {"avrdude": "m328p", "esptool": "auto"}
 
@@ -47,22 +49,27 @@ class Upload(Section):
     preset: Annotated[str, f.choice(*_PRESETS)] | None = key("preset", "The vendor tool.", None)
     file: Argument | None = key("file", "The image that the build made.", None)
     chip: f.Text | None = key("chip", "For avrdude (default m328p) and esptool (auto).", None)
-    address: f.Text | None = key("address", "For esptool: where the image goes.", None)
+    address: f.Text | None = key("address", "For esptool and bossac: where the image goes.", None)
     options: tuple[Argument, ...] = key("options", "More arguments for the tool.", ())
     command: Command | None = key("command", "A whole command, instead of a preset.", None)
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
         pattern = _PRESETS[self.preset] if self.preset else "<command>"
+        # A site with no address for bossac can be planned, though not uploaded.
+        optional = ("chip", "options", "address" if self.preset == "bossac" else "")
         for name in ("command", "file", "address", "chip", "options"):
             wanted, given = f"<{name}>" in pattern, bool(getattr(self, name))
             if given and not wanted:
                 raise BadValueError(f"'{name}' does not go with this upload", "Remove it.")
-            if wanted and not given and name not in ("chip", "options"):
+            if wanted and not given and name not in optional:
                 remedy = (
                     "Write it like {preset: avrdude, file: app.hex}, or as a list of arguments."
                 )
                 raise BadValueError(f"'{name}' is missing", remedy)
+        address = self.address if self.preset == "bossac" else None
+        if address and not tool_rules.ADDRESS.fullmatch(address):
+            raise BadValueError(f"'{address}' is not an address", "Write it like 0x2000.")
         return self
 
     def arguments(self) -> list[str]:
@@ -70,10 +77,11 @@ class Upload(Section):
             return list(self.command or ())
         chip = self.chip or _USUAL_CHIPS.get(self.preset)
         arguments: list[str] = []
-        for word in _PRESETS[self.preset].split():
+        pattern = _PRESETS[self.preset]
+        for word in (pattern if self.address else pattern.replace("-o <address>", "")).split():
             whole = {"<options>": self.options, "<chip>": [chip], "<address>": [self.address]}
             arguments += map(str, whole.get(word, [word.replace("<file>", self.file or "")]))
-        return arguments
+        return tool_rules.mended(arguments)
 
 
 class Firmware(Section):

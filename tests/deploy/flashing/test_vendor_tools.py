@@ -50,10 +50,13 @@ def test_a_tool_that_hangs_is_stopped(tmp_path):
     [
         (
             {"preset": "esptool", "address": "0x0"},
-            "esptool -c auto -p {port} write-flash 0x0 a.bin",
+            "esptool -c auto -p {port} write_flash 0x0 a.bin",
         ),
         ({"preset": "stm32flash"}, "stm32flash -w a.bin -v -g 0x0 {port}"),
-        ({"preset": "bossac", "options": ["-U"]}, "bossac -p {port} -e -w -v -b -R -U a.bin"),
+        (
+            {"preset": "bossac", "address": "0x2000", "options": ["-U"]},
+            "bossac -p {port} -o 0x2000 -e -w -v -b -R -U a.bin",
+        ),
     ],
 )
 def test_presets(site_file, keys, expected):
@@ -68,6 +71,7 @@ def test_presets(site_file, keys, expected):
         ({"upload": "avrdude -c x"}, "list of arguments"),
         ({"build": ["make", "{heder}"]}, "Did you mean 'header'?"),
         ({"upload": {"preset": "esptool", "file": "a.bin"}}, "'address' is missing"),
+        ({"upload": {"preset": "bossac", "file": "a.bin", "address": "8k"}}, "not an address"),
     ],
 )
 def test_faulty_commands_are_explained(site_file, firmware, words):
