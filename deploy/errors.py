@@ -92,3 +92,7 @@ class NoAnswerError(DeviceError):
 
 class PortError(DeviceError):
     """The port is missing, busy or forbidden, any of which may pass."""
+
+
+class PortMissingError(PortError):
+    """There is no such port now. A sleeping node's may yet appear."""

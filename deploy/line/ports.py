@@ -11,9 +11,9 @@ import serial
 from serial.tools.list_ports import comports
 
 from deploy.config import LineSettings
-from deploy.errors import DeviceError, PortError
+from deploy.errors import DeviceError, PortError, PortMissingError
 
-_POLL_S = 0.01
+_POLL_S = 0.004
 _WRITE_TIMEOUT_S = 2.0
 
 if sys.platform == "win32":
@@ -86,9 +86,7 @@ class SerialLine:
                 exclusive=True,
                 do_not_open=True,
             )
-            # Set before opening, or the board sees a pulse that may reset it.
-            port.dtr, port.rts = self._settings.dtr is not False, self._settings.rts is not False
-            port.open()
+            _open_with_lines(port, self._settings.dtr is not False, self._settings.rts is not False)
         except (*_FAILURES, ValueError, TypeError, KeyError) as error:
             raise explain_open_failure(self.name, error, sys.platform) from None
         self._port = port
@@ -108,12 +106,27 @@ class SerialLine:
         if self._ports_when_open:
             self.name = renamed_port(self.name, self._ports_when_open, list_ports())
 
-    def _vanished(self) -> PortError:
+    def _vanished(self) -> PortMissingError:
         self.close()
-        return PortError(
+        return PortMissingError(
             f"{self.name} went away and did not come back",
-            "Check the cable and the board's power. 'packplan ports' shows if it has a new name.",
+            "Check the cable and the board's power. 'packplan ports' shows if it has a new name. "
+            "For a node that sleeps, raise --timeout.",
         )
+
+
+def _open_with_lines(port: serial.Serial, dtr: bool, rts: bool) -> None:
+    """RTS on with DTR off holds an ESP32 in reset, so RTS must go off first."""
+    # Set before opening, or the board sees a pulse that may reset it.
+    port.dtr, port.rts = dtr, rts
+    # Windows takes both in one call. POSIX raises both on opening, and pyserial then lowers DTR
+    # first, unless dsrdtr is set, which has no other effect there.
+    port.dsrdtr = dtr_last = sys.platform != "win32" and not dtr and not rts
+    port.open()
+    if dtr_last:
+        # A pty has no such line, and a port that has gone fails again at its first use.
+        with contextlib.suppress(*_FAILURES):
+            port.dtr = False
 
 
 def renamed_port(name: str, before: list[Port], now: list[Port]) -> str:
@@ -133,9 +146,10 @@ def explain_open_failure(name: str, error: BaseException, platform: str) -> Devi
     if code in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError" in text:
         names = ", ".join(port.name for port in list_ports()) or "none"
         driver = ", and install the adapter's driver" if platform == "win32" else ""
-        return PortError(
+        return PortMissingError(
             f"there is no port {name}",
-            f"Plug the adapter in with a cable that carries data{driver}. Ports here: {names}.",
+            f"Check the name, and plug the adapter in with a cable that carries data{driver}. "
+            f"For a node that sleeps, raise --timeout. Ports here: {names}.",
         )
     if code in (errno.EBUSY, errno.EAGAIN) or (platform == "win32" and "PermissionError" in text):
         finder = "" if platform == "win32" else f" 'lsof {name}' names it."

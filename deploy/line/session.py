@@ -3,38 +3,28 @@
 import random
 import struct
 from dataclasses import dataclass
-from typing import Protocol
 
 from deploy.config import NodeConfig
-from deploy.errors import DeviceError, NoAnswerError, RefusedError
-from deploy.line import frames, record
+from deploy.errors import DeviceError, NoAnswerError, PortError, RefusedError
+from deploy.line import record
+from deploy.line.delivery import Courier, Line, Request
 
 PROTOCOL = 1
 
-_READ, _READ_COMPILED, _WRITE, _REPLY = 0x11, 0x12, 0x13, 0x80
+_READ, _READ_COMPILED, _WRITE = 0x11, 0x12, 0x13
 _DONE, _BAD_REQUEST, _STORAGE_FAILED, _OTHER_BOARD = range(4)
 _SOURCES = ("none", "compiled", "stored")
 _UNKNOWN = 0xFFFFFFFF
 _STATE = struct.Struct("<BII")
 
-_EXCHANGE_BITS = 10 * 130
-_FIRST_WAIT_S, _LONGEST_WAIT_S, _BACK_OFF = 0.04, 0.4, 1.4
+_PROMPT_S = 0.04
+# Time for 88 bytes of EEPROM, at 3.4 ms each, with some to spare.
+_STORING_S = 0.5
+_FEWEST_TRIES = 3
 
 
 class _BadRequestError(DeviceError):
     """The node speaks this protocol, but did not follow the request."""
-
-
-class Line(Protocol):
-    name: str
-    baud: int
-
-    def send(self, data: bytes) -> None: ...
-
-    def receive(self) -> bytes:
-        """Whatever has arrived, after a short wait if nothing has."""
-
-    def now_s(self) -> float: ...
 
 
 @dataclass(frozen=True)
@@ -53,9 +43,17 @@ class Board:
 class Session:
     def __init__(self, line: Line, timeout_s: float) -> None:
         self.line, self.timeout_s = line, timeout_s
+        self._has_answered = False
 
     def read(self, *, compiled: bool = False, timeout_s: float | None = None) -> Board:
-        reply = self._ask(_READ_COMPILED if compiled else _READ, b"", timeout_s or self.timeout_s)
+        request = Request(_READ_COMPILED if compiled else _READ)
+        courier = Courier(self.line, request)
+        courier.ask(request, timeout_s or self.timeout_s, after_loss=self._has_answered)
+        self._has_answered = True
+        return self._board(request)
+
+    def _board(self, read: Request) -> Board:
+        reply = self._checked(read.replies[0])
         try:
             source, *usage = _STATE.unpack_from(reply)
             config, tag = record.decode(reply[_STATE.size :]) if source else (None, 0)
@@ -73,7 +71,15 @@ class Session:
         tag = board.tag or random.SystemRandom().randrange(1, 2**32)
         arguments = board.tag.to_bytes(4, "little") + record.encode_body(config, tag)
         try:
-            self._ask(_WRITE, arguments, self.timeout_s)
+            self._checked(self._deliver(Request(_WRITE, arguments), board, tag))
+            after = self.read()
+        except NoAnswerError:
+            raise NoAnswerError(
+                f"the node on {self.line.name} was read, but did not confirm the write",
+                "It may lose the end of a 100-byte request, or restart when it stores one. Give it "
+                "a receive buffer of 64 bytes or more, empty that at each poll, and check its "
+                "supply. If it polls or wakes seldom, raise --timeout. Then flash it again.",
+            ) from None
         except _BadRequestError:
             if not config.has_route:
                 raise
@@ -84,7 +90,6 @@ class Session:
                 "Rebuild its firmware with this bundle's node-library, upload that, and flash "
                 "again.",
             ) from None
-        after = self.read()
         if (after.source, after.tag, after.config) != ("stored", tag, config):
             raise DeviceError(
                 "the node took the record, but its storage does not hold it when read back",
@@ -92,27 +97,36 @@ class Session:
             )
         return after
 
-    def _ask(self, command: int, arguments: bytes, timeout_s: float) -> bytes:
-        """Repeat a request until its reply comes. Every request is safe to repeat."""
-        line, deframer = self.line, frames.Deframer()
-        # A random number cannot match a reply left over from an earlier request or run.
-        number = random.SystemRandom().randbytes(4)
-        request = bytes([command]) + number + arguments
-        expected = bytes([command | _REPLY]) + number
-        wire_s, wait_s = _EXCHANGE_BITS / line.baud, _FIRST_WAIT_S
-        send_at, deadline = 0.0, line.now_s() + timeout_s
-        heard, echoed = b"", False
-        while (now := line.now_s()) < deadline:
-            if now >= send_at:
-                line.send(frames.encode(request))
-                send_at, wait_s = now + wire_s + wait_s, min(_LONGEST_WAIT_S, wait_s * _BACK_OFF)
-            received = line.receive()
-            heard = (heard + received)[-200:]
-            for payload in deframer.feed(received):
-                echoed |= payload == request
-                if payload.startswith(expected) and len(payload) >= len(expected) + 2:
-                    return self._checked(payload[len(expected) :])
-        raise self._no_answer(heard, echoed, timeout_s)
+    def _deliver(self, write: Request, board: Board, new_tag: int) -> bytes:
+        """Try the way that suits the node's lag first, then the two ways in turn."""
+        line, courier = self.line, Courier(self.line, write)
+        deadline_s, tries = line.now_s() + self.timeout_s, 0
+        in_halves: bool | None = None
+        lost: PortError | None = None
+        while not write.replies:
+            if tries >= _FEWEST_TRIES and line.now_s() >= deadline_s:
+                raise lost or NoAnswerError("no reply came to the write")
+            read, tries = Request(_READ), tries + 1
+            try:
+                lag_s = courier.ask(read, self.timeout_s, after_loss=True)
+            except PortError as error:
+                raise lost or error from None
+            if write.replies:
+                break
+            # The port may have been away, and boards with no tag cannot refuse another's record.
+            now = self._board(read)
+            if now.tag != new_tag and (now.tag, now.config) != (board.tag, board.config):
+                raise _board_changed()
+            try:
+                halves = lag_s > _PROMPT_S if in_halves is None else in_halves
+                if halves:
+                    courier.send_in_halves(Request(_READ), 2 * lag_s + _STORING_S)
+                else:
+                    courier.send_whole()
+                in_halves, lost = not halves, None
+            except PortError as error:
+                lost = error
+        return write.replies[0]
 
     def _checked(self, reply: bytes) -> bytes:
         version, status = reply[:2]
@@ -129,34 +143,12 @@ class Session:
                 "Check the board's power, and that its two slots are neither locked nor worn out.",
             )
         if status == _OTHER_BOARD:
-            raise RefusedError(
-                "the board changed between reading it and writing to it; nothing was written",
-                "Leave one board connected, and try again.",
-            )
+            raise _board_changed()
         return reply[2:]
 
-    def _no_answer(self, heard: bytes, echoed: bool, timeout_s: float) -> NoAnswerError:
-        name = self.line.name
-        if echoed:
-            return NoAnswerError(
-                f"{name} only echoes what is sent",
-                "Check that TX is not wired to RX, and that the firmware runs the node library.",
-            )
-        if not heard:
-            return NoAnswerError(
-                f"{name} is silent: nothing came in {timeout_s:g} s",
-                "Check the board's power, that TX and RX are crossed, and that its firmware runs "
-                "the node library. Some boards are held in reset by DTR or RTS, and others need "
-                "them: try --dtr off --rts off, or on.",
-            )
-        if heard.isascii() and b"\0" not in heard:
-            last = (heard.decode().strip().splitlines() or [""])[-1][-60:]
-            return NoAnswerError(
-                f"the device on {name} prints {last!r}, but does not answer",
-                "Check that it is the right port, that the board's RX is wired, and that its "
-                "firmware passes received bytes to packplan_feed.",
-            )
-        return NoAnswerError(
-            f"only garbled bytes came from {name} at {self.line.baud} baud",
-            "Check --baud and the ground wire, and close any other program that uses the port.",
-        )
+
+def _board_changed() -> RefusedError:
+    return RefusedError(
+        "the board changed between reading it and writing to it; nothing was written",
+        "Leave one board connected, and try again.",
+    )

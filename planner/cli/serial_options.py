@@ -31,7 +31,7 @@ _OPTIONS = (
         type=click.FloatRange(0.05, 3600),
         default=5.0,
         metavar="SECONDS",
-        help="How long to wait for each answer.  [default: 5]",
+        help="How long to wait for the port, and for each answer.  [default: 5]",
     ),
 )
 
