@@ -11,15 +11,14 @@ from typing import TypeVar
 from deploy.bundle.contents import Bundle, Target
 from deploy.bundle.flash_log import FlashLog
 from deploy.config import LineSettings, NodeConfig
-from deploy.errors import DeviceError, InputError, NoAnswerError, PortError, RefusedError
-from deploy.flashing import vendor_tools
+from deploy.errors import DeviceError, NoAnswerError, PortError, PortMissingError, RefusedError
+from deploy.flashing import tool_rules, touch, vendor_tools
 from deploy.line.ports import SerialLine
 from deploy.line.session import Board, Session
 
 TIMEOUT_S = 5.0
 
 _REOPEN_PAUSE_S = 0.1
-_BOOT_S = 2.5
 _BLANK = Board(None, "none", 0)
 
 T = TypeVar("T")
@@ -40,12 +39,16 @@ class Flasher:
         *,
         force: bool = False,
         upload: bool = False,
+        blank: bool = False,
         timeout_s: float = TIMEOUT_S,
         progress: Callable[[str], None] = lambda _: None,
+        confirm: Callable[[str], bool] = lambda _: False,
     ) -> None:
-        if upload and "upload" not in bundle.flashing.commands:
-            remedy = "Add 'firmware: {build: [...], upload: ...}' to the site, and plan again."
-            raise InputError("this site gives no upload command", remedy)
+        """A board that does not answer is uploaded to only with `force`, `blank` or `confirm`."""
+        self._commands = vendor_tools.commands_of(bundle) if upload else {}
+        self.may_probe = not any(map(tool_rules.must_speak_first, self._commands.values()))
+        """Whether a board may be asked what it holds before it is flashed."""
+        self.blank, self.confirm = blank, confirm
         self.bundle, self.line, self.force, self.upload = bundle, line, force, upload
         self.session, self.progress = Session(line, timeout_s), progress
         self.log = FlashLog(bundle.folder)
@@ -82,23 +85,50 @@ class Flasher:
 
     def _upload(self, target: Target) -> tuple[Board, Flashed]:
         config, session = target.config, self.session
-        before = _BLANK
-        # A new board has no firmware to answer with.
-        with contextlib.suppress(NoAnswerError):
-            before = _through_resets(session, lambda: session.read(timeout_s=_BOOT_S))
-        self._check(before, config)
+        before = self._identify(config)
         current = before.config == config and session.read(compiled=True).config == config
         if current and not self.force:
             return before, Flashed("up to date", before)
 
         self.line.close()
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as build_dir:
-            for step in self.bundle.flashing.commands:
+            for step, command in self._commands.items():
                 self.progress(f"Running the {step} command for {config.node_id}")
-                vendor_tools.run_step(self.bundle, step, target, self.line.name, Path(build_dir))
-        return before, Flashed(
-            "uploaded", _through_resets(session, lambda: self._confirm(config), expect_gone=True)
-        )
+                port = self.line.name
+                if tool_rules.needs_touch(command):
+                    port = touch.enter_bootloader(port, session.timeout_s)
+                vendor_tools.run_step(self.bundle, step, target, port, Path(build_dir))
+        after = _through_resets(session, lambda: self._confirm(config), expect_gone=True)
+        return before, Flashed("uploaded", after)
+
+    def _identify(self, config: NodeConfig) -> Board:
+        """Who is about to be overwritten. A slow or sleeping node is as silent as a new board."""
+        doubt = "a board cannot be asked what it holds before stm32flash runs"
+        patience = ""
+        if self.may_probe:
+            try:
+                board = _through_resets(self.session, self.session.read)
+            except NoAnswerError as error:
+                doubt = error.problems[0].cause
+                patience = "If it may be a node that is slow or asleep, raise --timeout. "
+            else:
+                self._check(board, config)
+                return board
+        if self.force:
+            return _BLANK
+        if holder := self.log.holders.get(config.node_id):
+            raise RefusedError(
+                f"node {config.node_id} was already flashed, at {holder.time}, and this may be "
+                f"another board: {doubt}",
+                f"{patience}Add --force if this is that board, or replaces it.",
+            )
+        question = f"This board may already be a node: {doubt}. Overwrite it as {config.node_id}?"
+        if not (self.blank or self.confirm(question)):
+            raise RefusedError(
+                f"this board may already be a node, so nothing was uploaded: {doubt}",
+                f"{patience}If it is a new board, add --blank.",
+            )
+        return _BLANK
 
     def _confirm(self, config: NodeConfig) -> Board:
         """A tool's exit code proves nothing, so ask the node."""
@@ -122,8 +152,25 @@ class Flasher:
                 "Check that the build uses {header_dir}, and that the upload takes its output.",
             )
         board = self.session.read()
+        self._check_survivor(board, config)
         # A record stored earlier would hide the new header.
         return board if board.config == config else self.session.write(board, config)
+
+    def _check_survivor(self, board: Board, config: NodeConfig) -> None:
+        """A stored record outlives an upload, and shows that a silent board was not blank."""
+        held = board.config
+        if (
+            self.force
+            or not held
+            or (held.site_id, held.node_id) == (config.site_id, config.node_id)
+        ):
+            return
+        name = held.node_id + ("" if held.site_id == config.site_id else " of another site")
+        raise RefusedError(
+            f"this board was not blank: it now has the firmware built for {config.node_id}, but "
+            f"its stored record was kept, so it is still node {name}",
+            f"Upload node {held.node_id} to it again, or add --force to make it {config.node_id}.",
+        )
 
     def _check(self, board: Board, config: NodeConfig) -> None:
         if self.force:
@@ -152,11 +199,15 @@ def _through_resets(session: Session, action: Callable[[], T], *, expect_gone: b
     """Run `action`. If the port vanishes on the way, wait for it and start again from the top."""
     line = session.line
     if not expect_gone:
-        line.send(b"")  # A port that was never there is reported at once.
+        # A busy or forbidden port is reported at once. A missing one may be a sleeping node's.
+        with contextlib.suppress(PortMissingError):
+            line.send(b"")
     deadline = None
     while True:
         try:
             return action()
+        except PortMissingError:
+            raise  # The session has waited for it already.
         except PortError as error:
             # A port that has just come back can be busy or forbidden until the system settles.
             if deadline is None:
@@ -174,12 +225,19 @@ def flash_node(
     settings: LineSettings | None = None,
     force: bool = False,
     upload: bool = False,
+    blank: bool = False,
     timeout_s: float = TIMEOUT_S,
 ) -> Flashed:
-    """Flash one node. With `upload`, the caller vouches for the commands in the bundle."""
+    """Flash one node. With `upload`, the caller vouches for the commands in the bundle.
+
+    With `blank`, it also vouches that a board which does not answer is a new one.
+    """
     line = SerialLine(port, (settings or LineSettings()).over(bundle.flashing.line))
     with contextlib.closing(line):
-        return Flasher(bundle, line, force=force, upload=upload, timeout_s=timeout_s).flash(node_id)
+        flasher = Flasher(
+            bundle, line, force=force, upload=upload, blank=blank, timeout_s=timeout_s
+        )
+        return flasher.flash(node_id)
 
 
 def read_node(

@@ -8,14 +8,16 @@ from typing import Protocol
 from deploy.bundle.status import node_states
 from deploy.errors import DeviceError, InputError, NoAnswerError, PortError, Problem, RefusedError
 from deploy.flashing.flasher import Flashed, Flasher
+from deploy.flashing.lookout import look
 from deploy.flashing.qr_code import id_from
 from deploy.line.session import Board
 
 SKIP, QUIT = "/skip", "/quit"
 
-_LOOK_S = 0.5
+_SHORT_LOOK_S = 0.5
 _PAUSE_S = 0.05
 _MOST_FAILURES = 3
+_GO_ON = "Run the same command to go on where this stopped."
 
 
 class Keyboard(Protocol):
@@ -25,6 +27,8 @@ class Keyboard(Protocol):
 
     def take(self) -> str | None:
         """The next line, if one is waiting."""
+
+    def has_line(self) -> bool: ...
 
     def is_used_up(self) -> bool:
         """Whether a list of lines was given, and has ended."""
@@ -45,6 +49,10 @@ class Walk:
         self._chosen: str | None = None
         self._handled: tuple[object, ...] | None = None
         self._quitting = False
+        self._listed: set[str] = set()
+        self._offered: Board | None = None
+        """The board that the user has been asked about. Enter confirms only that one."""
+        self._entered = False
 
     def run(self) -> Iterator[tuple[str, Flashed]]:
         """Yields each node as it is done. The log holds the progress, so a new walk resumes."""
@@ -93,35 +101,63 @@ class Walk:
 
     def _await_board(self, next_id: str) -> tuple[str, Board | None] | None:
         """The node to flash and the board that was seen, or None to skip or quit."""
-        deadline, asked = time.monotonic() + self.wait_s, False
+        deadline = time.monotonic() + self.wait_s
         trouble = Problem("the same board is still connected")
-        while time.monotonic() < deadline:
-            if not self._obey_keyboard(next_id):
+        told: set[str] = set()
+        self._offered, self._entered = None, False
+        fresh = True
+        while (left_s := deadline - time.monotonic()) > 0:
+            # Before an upload there may be no firmware to answer, so Enter says "connected".
+            takes_enter = bool(self._offered) or (self.flasher.upload and not fresh)
+            if not self._obey_keyboard(next_id, takes_enter):
                 return None
+            fresh = False
             try:
-                board = self._new_board()
+                board = self._look(left_s)
             except (NoAnswerError, PortError) as error:
                 board, (trouble,) = None, error.problems
-            overriding = self.flasher.force and self._chosen
-            if board and not overriding and (own_id := self._own_id(board)):
+                self._tell_once(error, told)
+                if self._offered:
+                    self._offered, self._entered = None, False
+            if board and self._offered and _identity(board) != _identity(self._offered):
+                self._offered, self._entered = None, False
+            if board and _identity(board) == self._handled:
+                board = None
+            chosen = self._chosen or (next_id if self._entered else None)
+            if board and not (self.flasher.force and chosen) and (own_id := self._own_id(board)):
                 return own_id, board
-            # Before an upload there may be no firmware to answer, so the user's word must do.
-            if self._chosen and (board or self.flasher.upload):
-                return self._chosen, board
+            if chosen and (board or self.flasher.upload):
+                return chosen, board
             if board and (not self.confirm_blanks or (board.config and not self.flasher.force)):
                 return next_id, board
-            if board and not asked:
-                asked, trouble = True, Problem("a board is waiting for its id")
+            if board and not self._offered and not self.keyboard.has_line():
+                self._offered, trouble = board, Problem("a board is waiting for its id")
                 self.tell(f"Board found. Press Enter to make it {next_id}, or type or scan its id.")
             time.sleep(_PAUSE_S)
         raise DeviceError(
             f"no board was flashed in {self.wait_s:g} s: {trouble.cause}",
-            f"{trouble.remedy} Run the same command to go on where this stopped.".lstrip(),
+            f"{trouble.remedy} {_GO_ON}".lstrip(),
         )
 
-    def _new_board(self) -> Board | None:
-        board = self.flasher.session.read(timeout_s=_LOOK_S)
-        return None if _identity(board) == self._handled else board
+    def _look(self, left_s: float) -> Board | None:
+        flasher = self.flasher
+        flasher.line.send(b"")  # A port that will not open is told at once.
+        if not flasher.may_probe:
+            return None
+        # An upload that is about to start listens for itself.
+        starting = flasher.upload and (self._chosen or self._entered)
+        timeout_s = 0 if starting else min(left_s, flasher.session.timeout_s)
+        return look(flasher.line, max(_SHORT_LOOK_S, timeout_s), self._has_input)
+
+    def _tell_once(self, error: DeviceError, told: set[str]) -> None:
+        """Waiting goes on, since a port can come with its board."""
+        (problem,) = error.problems
+        is_port = isinstance(error, PortError)
+        # What a board prints can differ at every look, and a new one is silent until an upload.
+        kind = problem.cause if is_port else "no answer"
+        if kind not in told and (is_port or not self.flasher.upload):
+            told.add(kind)
+            self.tell(f"Waiting: {problem}")
 
     def _own_id(self, board: Board) -> str | None:
         """The id of a board that is already a node of this site."""
@@ -129,14 +165,38 @@ class Walk:
         target = held and self.flasher.bundle.flashing.targets.get(held.node_id)
         return held.node_id if held and target and target.config.site_id == held.site_id else None
 
-    def _obey_keyboard(self, next_id: str) -> bool:
-        """False to skip or quit. A piped line waits its turn; a typed one corrects the last."""
+    def _has_input(self) -> bool:
+        """A piped line waits its turn; a typed one corrects the last."""
         if self._chosen and not self.keyboard.is_terminal:
-            return True
-        typed = self.keyboard.take()
-        if typed is None:
-            self._quitting = not self._chosen and self.keyboard.is_used_up()
-            return not self._quitting
+            return False
+        ended = self.keyboard.is_used_up() and not (self._chosen or self._entered)
+        return ended or self.keyboard.has_line()
+
+    def _obey_keyboard(self, next_id: str, takes_enter: bool) -> bool:
+        """False to skip or quit."""
+        while self._has_input():
+            typed = self.keyboard.take()
+            if typed is None:
+                self._end_of_input()
+                return False
+            if self.keyboard.is_terminal and not typed.strip():
+                self._entered |= takes_enter
+            elif not self._obey(typed, next_id):
+                return False
+        return True
+
+    def _end_of_input(self) -> None:
+        """Only a list whose every node was flashed is a success, and it too says what is left."""
+        waiting = self._waiting()
+        cause = f"the input ended with {len(waiting):,} still to flash"
+        if self.keyboard.is_terminal:
+            raise InputError(cause, f"{_GO_ON} Type {QUIT} to stop on purpose.")
+        if missed := [node_id for node_id in waiting if node_id in self._listed]:
+            raise DeviceError(f"{cause}, and {missed[0]} from the list is among them", _GO_ON)
+        self.tell(f"Stopping: {cause}.")
+        self._quitting = True
+
+    def _obey(self, typed: str, next_id: str) -> bool:
         if typed not in self.flasher.bundle.flashing.targets:
             typed = typed.strip() or self._chosen or next_id
             if typed in (SKIP, QUIT):
@@ -155,6 +215,7 @@ class Walk:
         if typed != (self._chosen or next_id):
             self._announce(typed)
         self._chosen = typed
+        self._listed.add(typed)
         return True
 
 

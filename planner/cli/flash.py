@@ -1,7 +1,6 @@
 """packplan flash."""
 
 import contextlib
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,6 +8,7 @@ import click
 
 import deploy
 from planner import phrases
+from planner.cli.keyboard import StandardInput, is_terminal
 from planner.cli.output import say, show_problems, tell
 from planner.cli.serial_options import serial_options
 from planner.errors import InputError
@@ -32,6 +32,7 @@ _DONE = {
 @click.option("--force", is_flag=True, help="Overwrite another id or site, or replace a board.")
 @click.option("--upload", is_flag=True, help="Run the site's build and upload commands.")
 @click.option("--yes", is_flag=True, help="Approve those commands without being asked.")
+@click.option("--blank", is_flag=True, help="With --upload: a board that does not answer is new.")
 @click.option("--auto", is_flag=True, help="With --all: give blank boards the next id unasked.")
 @click.option(
     "--wait",
@@ -52,6 +53,7 @@ def command(
     force: bool,
     upload: bool,
     yes: bool,
+    blank: bool,
     auto: bool,
     wait_s: float | None,
 ) -> None:
@@ -63,7 +65,9 @@ def command(
         raise click.UsageError("Give either --node ID or --all.")
     bundle = deploy.open_bundle(folder)
     line = SerialLine(port, deploy.LineSettings(baud, dtr, rts).over(bundle.flashing.line))
-    flasher = Flasher(bundle, line, force=force, upload=upload, timeout_s=timeout_s, progress=tell)
+    flasher = Flasher(
+        bundle, line, force=force, upload=upload, blank=blank, timeout_s=timeout_s, progress=tell
+    )
     show_problems("warning", [*bundle.warnings, *flasher.log.warnings])
     if upload:
         _approve(bundle, yes)
@@ -71,6 +75,8 @@ def command(
         if node is None:
             _walk(flasher, auto, wait_s)
         else:
+            # Made only to ask, so that a script's own standard input is left unread.
+            flasher.confirm = lambda question: is_terminal() and StandardInput().confirm(question)
             _show(node, flasher.flash(node))
 
 
@@ -82,17 +88,17 @@ def _approve(bundle: "Bundle", yes: bool) -> None:
     if memory.is_approved(commands):
         return
     tell(f"This site runs these commands on your computer:\n{commands}")
-    if not yes and not (sys.stdin.isatty() and click.confirm("Run them?", err=True)):
+    if not yes and not (is_terminal() and click.confirm("Run them?", err=True)):
         raise InputError("the commands were not approved", "Read them, then add --yes.")
     memory.remember_approval(commands)
 
 
 def _walk(flasher: "Flasher", auto: bool, wait_s: float | None) -> None:
     from deploy.flashing.walk import QUIT, SKIP, Walk
-    from planner.cli.keyboard import StandardInput
     from planner.cli.status import totals
 
     keyboard = StandardInput()
+    flasher.confirm = keyboard.confirm
     if keyboard.is_terminal:
         start = " Press Enter once each board is connected." if flasher.upload else ""
         tell(f"Type or scan an id to choose it, or type {SKIP} or {QUIT}.{start}")

@@ -1,16 +1,36 @@
 """Lines from a keyboard, a scanner or a pipe, read without blocking."""
 
+import ctypes
 import os
 import queue
 import sys
 import threading
+import time
+
+import click
+
+from planner.errors import printable
 
 _PIPE_GRACE_S = 0.3
+_PAUSE_S = 0.05
+
+
+def is_terminal() -> bool:
+    """Whether someone can type at standard input."""
+    if sys.stdin is None or not sys.stdin.isatty():
+        return False
+    if sys.platform == "win32":
+        import msvcrt
+
+        # Windows calls every character device a tty, even NUL. Only a console has a mode.
+        handle = ctypes.c_void_p(msvcrt.get_osfhandle(sys.stdin.fileno()))
+        return bool(ctypes.windll.kernel32.GetConsoleMode(handle, ctypes.byref(ctypes.c_ulong())))
+    return True
 
 
 class StandardInput:
     def __init__(self) -> None:
-        self.is_terminal = sys.stdin is not None and sys.stdin.isatty()
+        self.is_terminal = is_terminal()
         self._lines: queue.SimpleQueue[str] = queue.SimpleQueue()
         self._was_used = False
         self._reader = threading.Thread(target=self._read, daemon=True)
@@ -20,6 +40,20 @@ class StandardInput:
 
     def take(self) -> str | None:
         return None if self._lines.empty() else self._lines.get()
+
+    def has_line(self) -> bool:
+        return not self._lines.empty()
+
+    def confirm(self, question: str) -> bool:
+        """Only a yes typed at a terminal, after the question, counts."""
+        if not self.is_terminal:
+            return False
+        while self.has_line():
+            self.take()
+        click.echo(f"{printable(question)} [y/N]: ", nl=False, err=True)
+        while not (self.has_line() or self.is_used_up()):
+            time.sleep(_PAUSE_S)
+        return (self.take() or "").strip().lower() in ("y", "yes")
 
     def is_used_up(self) -> bool:
         ended = not self._reader.is_alive() and self._lines.empty()
