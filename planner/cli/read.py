@@ -10,12 +10,22 @@ import click
 import deploy
 from planner import phrases
 from planner.cli.options import append_option, json_option
-from planner.cli.output import say, show_table, tell
+from planner.cli.output import say, show_problems, show_table, tell
 from planner.cli.serial_options import serial_options
-from planner.errors import DeviceError
+from planner.errors import DeviceError, Problem
 
 if TYPE_CHECKING:
     from deploy.line.session import Board
+
+_JUST_STARTED_S = 60
+_LEAST_SPAN_S = 3600
+"""Over less, start-up and the time at the bench outweigh the node's ordinary cycle."""
+_LEAST_CHARGE_UAH = 100
+"""The count is in whole µAh, so this keeps its rounding within 1%."""
+_KEEP_USAGE = (
+    "Opening the port resets some boards, such as an Uno: have the firmware keep its totals with "
+    "packplan_usage.h (see docs/porting.md)."
+)
 
 
 @click.command("read", epilog="Example: packplan read --port COM3")
@@ -65,26 +75,58 @@ def command(
                 ("Transmit power", f"{config.tx_power_dbm} dBm"),
             ]
         if board.running_s is not None:
-            rows.append(("Running for", phrases.duration(board.running_s / 3600)))
+            rows.append(("Running for", phrases.span(board.running_s)))
         if board.charge_used_uah is not None:
             rows.append(("Charge used", f"{phrases.figure(board.charge_used_uah / 1000)} mAh"))
         show_table(rows, "<<", headed=False)
     if table:
         _record(board, table)
+    elif board.running_s is not None and board.running_s < _JUST_STARTED_S:
+        cause = f"this node seems just to have been reset: it has counted only {board.running_s} s"
+        show_problems("warning", [Problem(cause, _KEEP_USAGE)])
+
+
+def _usable_totals(board: "Board") -> tuple[int, int]:
+    running_s, charge_uah = board.running_s, board.charge_used_uah
+    if running_s is None:
+        raise DeviceError(
+            "nothing was added: this node reports no running time",
+            f"Have its firmware call packplan_report_usage. {_KEEP_USAGE}",
+        )
+    if running_s < _LEAST_SPAN_S:
+        reset = ", and seems just to have been reset" if running_s < _JUST_STARTED_S else ""
+        raise DeviceError(
+            f"nothing was added: this node has counted only {phrases.span(running_s)}{reset}",
+            f"Let it run for at least an hour, and for many of its reports. {_KEEP_USAGE}",
+        )
+    if charge_uah is None:
+        raise DeviceError(
+            "nothing was added: this node reports no charge used",
+            "Have its firmware count the charge, and pass it to packplan_usage_add or "
+            "packplan_report_usage.",
+        )
+    if charge_uah < _LEAST_CHARGE_UAH:
+        needed_s = running_s * _LEAST_CHARGE_UAH / charge_uah if charge_uah else None
+        raise DeviceError(
+            f"nothing was added: a count of {charge_uah} µAh is too coarse to give a mean current",
+            f"Let it run until it has used {_LEAST_CHARGE_UAH} µAh"
+            + (f": about {phrases.span(needed_s)} in all." if needed_s else ", if it counts."),
+        )
+    return running_s, charge_uah
 
 
 def _record(board: "Board", table: Path) -> None:
     from planner.site.append_measurement import append_measurement
 
     config = board.config
-    if not (config and config.pack and board.running_s and board.charge_used_uah):
+    if not (config and config.pack):
         raise DeviceError(
-            "nothing was added: this node reports no pack, running time or charge used",
-            "Flash it, and have its firmware call packplan_report_usage.",
+            "nothing was added: this node holds no pack", "Flash it as a node that has a battery."
         )
-    current_ma, voltage_v = board.charge_used_uah * 3.6 / board.running_s, config.voltage_mv / 1000
+    running_s, charge_uah = _usable_totals(board)
+    current_ma, voltage_v = charge_uah * 3.6 / running_s, config.voltage_mv / 1000
     figures = {"current": current_ma, "voltage": voltage_v, "power": current_ma * voltage_v}
-    figures["duration"] = board.running_s
+    figures["duration"] = running_s
     # This charge left the pack, so the regulator's loss is already in it.
     append_measurement(
         table, config.node_id, datetime.now(), figures, source="node", efficiency="100 %"
