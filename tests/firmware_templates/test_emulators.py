@@ -1,13 +1,15 @@
 import json
 import math
+import signal
 import socket
 import subprocess
 import time
 from pathlib import Path
 
 import pytest
+import serial
 
-from tests.support.machine import STRICT, lacking, run_tool, tool
+from tests.support.machine import REPOSITORY, STRICT, lacking, run_tool, tool
 from tests.support.routed_bundles import NO_ROUTE, RELEASED_LIBRARY, route_in, write_routed
 from tests.support.sites import measured
 
@@ -119,6 +121,10 @@ def test_nrf51_reports_its_compiled_in_route(cli, site_file, tmp_path, microbit)
     assert "up to date" in cli("flash", "out", "--node", "n1", "--port", port).stdout
 
 
+class UnoPort(str):
+    """A port's name, with `cut_power`."""
+
+
 @pytest.fixture
 def uno(tmp_path, background, request):
     """The port of an emulated Uno that holds only its bootloader."""
@@ -137,7 +143,9 @@ def uno(tmp_path, background, request):
     harness = request.path.with_name("uno.c")
     run_tool("gcc", "-O2", harness, "-lsimavr", "-lelf", "-lutil", "-o", tmp_path / "uno")
     board = background(tmp_path / "uno", "boot.bin", stdout=subprocess.PIPE)
-    return board.stdout.readline().strip()
+    port = UnoPort(board.stdout.readline().strip())
+    port.cut_power = lambda: board.send_signal(signal.SIGUSR1)
+    return port
 
 
 def arduino_firmware(library="{library}", application="{library}"):
@@ -165,13 +173,35 @@ def test_an_arduino_is_uploaded_by_avrdude_then_updated(packplan, site_file, uno
     firmware = arduino_firmware()
     flash = ["flash", "out", "--node", "n1", "--port", uno, "--timeout", 20]
     expected = planned(packplan, site_file(firmware=firmware), "n1")
-    assert "uploaded" in packplan(*flash, "--upload", "--yes").stdout
+    assert "uploaded" in packplan(*flash, "--upload", "--yes", "--blank").stdout
     assert figures(packplan, uno) == ("compiled", *expected)
 
     updated = planned(packplan, site_file(firmware=firmware, nodes=measured(1, 2.3, 4)), "n1")
     assert updated != expected
     assert "written" in packplan(*flash).stdout
     assert figures(packplan, uno) == ("stored", *updated)
+
+
+def test_an_arduino_keeps_its_usage_through_resets_and_a_power_cut(cli, site_file, tmp_path, uno):
+    def running_s_after(ticks):
+        """Each opening of the port resets the board, and the sketch logs once a second."""
+        with serial.Serial(uno, 115200, timeout=60) as line:
+            for _ in range(ticks):
+                assert line.read_until(b"hours left").endswith(b"hours left")
+        return json.loads(cli("read", "--port", uno, "--timeout", 20, "--json").stdout)["running_s"]
+
+    example = "examples/PackplanNode/PackplanNode.ino"
+    text = (REPOSITORY / "firmware_templates/node-library" / example).read_text()
+    (tmp_path / example).parent.mkdir(parents=True)
+    (tmp_path / example).write_text(text.replace("CHECKPOINT_S = 3600", "CHECKPOINT_S = 5"))
+    cli("plan", site_file(firmware=arduino_firmware(application=tmp_path)), "-o", "out")
+    flash = ["flash", "out", "--node", "n1", "--port", uno, "--timeout", 8]
+    assert "uploaded" in cli(*flash, "--upload", "--yes", "--blank").stdout
+
+    assert running_s_after(3) >= 3  # Before the first checkpoint, so from RAM.
+    assert running_s_after(3) >= 6
+    uno.cut_power()
+    assert running_s_after(0) >= 5
 
 
 def test_an_arduino_is_upgraded_from_the_released_library(cli, site_file, tmp_path, uno):
@@ -181,7 +211,7 @@ def test_an_arduino_is_upgraded_from_the_released_library(cli, site_file, tmp_pa
 
     upload, wanted = ("--upload", "--yes"), (2**32 - 2, 70000, -20)
     released = {"library": RELEASED_LIBRARY, "application": RELEASED_LIBRARY}
-    assert "uploaded" in flash(NO_ROUTE, *upload, **released).stdout
+    assert "uploaded" in flash(NO_ROUTE, *upload, "--blank", **released).stdout
     cli("plan", site_file(nodes=measured(1, 2.3, 4)), "-o", "out")
     assert "written" in cli("flash", "out", "--node", "n1", "--port", uno, "--timeout", 20).stdout
     before = figures(cli, uno)

@@ -1,8 +1,11 @@
-/* An Arduino Uno in simavr: its UART on a pty, whose opening resets it as DTR would. */
+/* An Arduino Uno in simavr: its UART on a pty, whose opening resets it as DTR would.
+ * SIGUSR1 cuts its power for a moment. */
 #define _GNU_SOURCE
 #include <fcntl.h>
 #include <pty.h>
+#include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/inotify.h>
 #include <time.h>
@@ -13,6 +16,9 @@
 #include <simavr/sim_hex.h>
 
 static int near, uart_is_full;
+static volatile sig_atomic_t power_was_cut;
+
+static void on_cut(int unused) { power_was_cut = 1; }
 
 static void on_byte(avr_irq_t *irq, uint32_t value, void *unused)
 {
@@ -32,6 +38,7 @@ static double now_s(void)
 
 int main(int argc, char **argv)
 {
+    signal(SIGUSR1, on_cut);
     int far;
     struct termios raw;
     openpty(&near, &far, NULL, NULL, NULL);
@@ -60,6 +67,12 @@ int main(int argc, char **argv)
 
     for (int first = 1;; first = 0) {
         char events[4096];
+        if (power_was_cut) {
+            power_was_cut = 0;
+            first = 1;
+            for (int at = 0x100; at <= avr->ramend; at++)
+                avr->data[at] = rand();
+        }
         if (first || read(opens, events, sizeof events) > 0 || avr->state >= cpu_Done) {
             avr_reset(avr);
             avr_ioctl(avr, AVR_IOCTL_UART_SET_FLAGS('0'), &no_flags);

@@ -49,7 +49,7 @@ static void put32(uint8_t *at, uint32_t value)
 }
 
 /* Bit by bit: a table would take half the flash that the library may use. */
-static uint32_t crc32(const uint8_t *data, uint8_t length)
+uint32_t packplan_crc32(const uint8_t *data, uint8_t length)
 {
     uint32_t crc = UINT32_C(0xFFFFFFFF);
     while (length--) {
@@ -168,7 +168,7 @@ static void seal(uint8_t *record, uint8_t generation, uint32_t tag)
 {
     record[AT_GENERATION] = generation;
     put32(record + AT_BOARD_TAG, tag);
-    put32(record + AT_CRC, crc32(record, AT_CRC));
+    put32(record + AT_CRC, packplan_crc32(record, AT_CRC));
 }
 
 /* Takes the newer of the valid slots. Uses the frame, past its header, as scratch. */
@@ -186,7 +186,7 @@ static void load(packplan_node *node)
             node->storage = STORAGE_UNREADABLE;
             return;
         }
-        if (!has_our_format(record) || get32(record + AT_CRC) != crc32(record, AT_CRC))
+        if (!has_our_format(record) || get32(record + AT_CRC) != packplan_crc32(record, AT_CRC))
             continue;
         if (node->storage == STORAGE_VALID &&
             record[AT_GENERATION] != (uint8_t)(node->generation + 1))
@@ -213,13 +213,13 @@ static uint8_t store(packplan_node *node, bool *changed)
 
     /* A request repeated because its reply was lost must not wear the storage. */
     record[AT_GENERATION] = node->generation;
-    if (node->storage == STORAGE_VALID && crc32(record, AT_CRC) == node->record_crc)
+    if (node->storage == STORAGE_VALID && packplan_crc32(record, AT_CRC) == node->record_crc)
         return DONE;
     if (get32(node->frame + AT_ARGUMENTS) != node->board_tag)
         return OTHER_BOARD;
 
     record[AT_GENERATION]++;
-    uint32_t crc = crc32(record, AT_CRC);
+    uint32_t crc = packplan_crc32(record, AT_CRC);
     put32(record + AT_CRC, crc);
     bool written = (!port->erase || port->erase(port->context, slot)) &&
                    port->write(port->context, slot, record);
@@ -233,7 +233,7 @@ static void send_frame(packplan_node *node, uint8_t length)
 {
     const packplan_port *port = node->port;
     uint8_t *frame = node->frame;
-    put32(frame + length, crc32(frame, length));
+    put32(frame + length, packplan_crc32(frame, length));
     length += CRC_BYTES;
     port->send(port->context, 0);
     for (uint8_t start = 0; start <= length; start++) {
@@ -312,7 +312,7 @@ bool packplan_feed(packplan_node *node, uint8_t byte)
         node->zero_due = false;
         /* Replies are ignored, or a line that echoes would talk to itself for ever. */
         if (whole && !(node->frame[0] & REPLY) &&
-            get32(node->frame + length) == crc32(node->frame, length))
+            get32(node->frame + length) == packplan_crc32(node->frame, length))
             return answer(node, length);
     }
     return false;
@@ -332,6 +332,11 @@ void packplan_init(packplan_node *node, const packplan_port *port, const packpla
 const packplan_config *packplan_get(const packplan_node *node)
 {
     return node->storage == STORAGE_VALID ? &node->stored : node->compiled;
+}
+
+bool packplan_storage_readable(const packplan_node *node)
+{
+    return node->storage != STORAGE_UNREADABLE;
 }
 
 void packplan_set_compiled_route(packplan_node *node, const packplan_route *route)

@@ -98,7 +98,7 @@ const packplan_route *packplan_get_route(const packplan_node *node);
 
 /*
  * Totals since the pack was fitted, for the host to read. Either may be PACKPLAN_UNKNOWN. They are
- * kept in RAM only: an application that resets must keep them itself.
+ * lost at a reset: packplan_usage.h keeps them.
  */
 void packplan_report_usage(packplan_node *node, uint32_t running_s, uint32_t charge_used_uah);
 
@@ -107,6 +107,12 @@ void packplan_report_usage(packplan_node *node, uint32_t running_s, uint32_t cha
  * planned. PACKPLAN_UNKNOWN with no record or on mains power.
  */
 uint32_t packplan_remaining_hours(const packplan_node *node);
+
+/* False if storage failed when last read, so that packplan_get may be hiding a stored record. */
+bool packplan_storage_readable(const packplan_node *node);
+
+/* zlib's CRC-32. */
+uint32_t packplan_crc32(const uint8_t *data, uint8_t length);
 
 #ifdef __cplusplus
 }
