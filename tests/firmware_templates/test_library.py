@@ -2,7 +2,7 @@ import subprocess
 
 import pytest
 
-from tests.support.machine import STRICT, run_tool
+from tests.support.machine import REPOSITORY, STRICT, run_tool
 
 UNKNOWN = 2**32 - 1
 
@@ -23,6 +23,14 @@ def torture(library, request):
     sanitizers = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
     run_tool("gcc", "-std=c99", "-O1", *sanitizers, "-I", library, *sources, "-o", program)
     return lambda *arguments: int(run_tool(str(program), *arguments))
+
+
+def test_every_file_reaches_the_wheel_and_the_bundle(library):
+    def names(folder):
+        found = (path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
+        return {path for path in found if "__pycache__" not in path.parts}
+
+    assert names(library.parent) == names(REPOSITORY / "firmware_templates/node-library")
 
 
 @pytest.mark.parametrize("last_byte", ["clean", "torn"])
