@@ -42,9 +42,9 @@ class Flasher:
         blank: bool = False,
         timeout_s: float = TIMEOUT_S,
         progress: Callable[[str], None] = lambda _: None,
-        confirm: Callable[[str], bool] = lambda _: False,
+        confirm: Callable[[str], bool] | None = None,
     ) -> None:
-        """A board that does not answer is uploaded to only with `force`, `blank` or `confirm`."""
+        """`confirm` asks whether a silent board may be overwritten, if there is anyone to ask."""
         self._commands = vendor_tools.commands_of(bundle) if upload else {}
         self.may_probe = not any(map(tool_rules.must_speak_first, self._commands.values()))
         """Whether a board may be asked what it holds before it is flashed."""
@@ -123,7 +123,9 @@ class Flasher:
                 f"{patience}Add --force if this is that board, or replaces it.",
             )
         question = f"This board may already be a node: {doubt}. Overwrite it as {config.node_id}?"
-        if not (self.blank or self.confirm(question)):
+        # Until another node has been tried, this board cannot be one of the bundle's.
+        others = (self.log.holders.keys() | self.log.troubles.keys()) - {config.node_id}
+        if not (self.blank or (self.confirm(question) if self.confirm else not others)):
             raise RefusedError(
                 f"this board may already be a node, so nothing was uploaded: {doubt}",
                 f"{patience}If it is a new board, add --blank.",

@@ -76,7 +76,8 @@ def command(
             _walk(flasher, auto, wait_s)
         else:
             # Made only to ask, so that a script's own standard input is left unread.
-            flasher.confirm = lambda question: is_terminal() and StandardInput().confirm(question)
+            if is_terminal():
+                flasher.confirm = lambda question: StandardInput().confirm(question)
             _show(node, flasher.flash(node))
 
 
@@ -98,8 +99,8 @@ def _walk(flasher: "Flasher", auto: bool, wait_s: float | None) -> None:
     from planner.cli.status import totals
 
     keyboard = StandardInput()
-    flasher.confirm = keyboard.confirm
     if keyboard.is_terminal:
+        flasher.confirm = keyboard.confirm
         start = " Press Enter once each board is connected." if flasher.upload else ""
         tell(f"Type or scan an id to choose it, or type {SKIP} or {QUIT}.{start}")
     walk = Walk(

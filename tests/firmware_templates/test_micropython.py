@@ -95,7 +95,6 @@ def fields(config):
     return config and list(astuple(config))
 
 
-@pytest.mark.xfail(strict=True, reason="exports/flashing.py copies the __pycache__ that pip makes")
 def test_a_bundle_holds_the_sources_and_no_bytecode(packplan, site_file, tmp_path):
     packplan("plan", site_file(), "-o", "out")
     shipped = (tmp_path / "out/node-library/micropython").iterdir()

@@ -27,6 +27,8 @@ def flashing_files(plan: Plan) -> dict[str, bytes]:
 
 def _files_under(folder: Traversable, name: str) -> Iterator[tuple[str, bytes]]:
     for child in folder.iterdir():
+        if child.name == "__pycache__":
+            continue  # pip compiles the MicroPython module when it installs it.
         if child.is_dir():
             yield from _files_under(child, f"{name}/{child.name}")
         elif not child.name.startswith("."):

@@ -137,17 +137,16 @@ def test_a_bootloader_is_followed_to_a_new_name_only_beyond_doubt():
     assert found("0403:6001") == found("2341:004d", "2341:004d") == "COM4"
 
 
-def test_stm32flash_speaks_first_and_only_on_the_users_say(upload, bootloader):
-    assert "add --blank" in upload("stm32flash")[1]
-    assert bootloader.heard == b""
+def test_stm32flash_speaks_first(upload, bootloader):
     bootloader.reply = b"\x79"
     # A pty has no parity.
-    upload("stm32flash", "--blank", options=["-m", "8n1"])
+    upload("stm32flash", options=["-m", "8n1"])
     assert bootloader.heard.startswith(b"\x7f\x01\xfe")  # AN3155: start, then Get Version.
 
 
 def test_a_walk_sends_nothing_ahead_of_stm32flash(upload, packplan, bootloader):
     upload("stm32flash")
+    bootloader.heard = b""
     packplan("flash", "out", "--all", "--upload", "--port", bootloader.port, "--wait", 0.5, code=4)
     assert bootloader.heard == b""
 

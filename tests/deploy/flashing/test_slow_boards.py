@@ -55,8 +55,7 @@ def test_a_slow_node_is_overwritten_only_on_the_users_say(cli, packplan, site_fi
     sketch.write_text(SKETCH)
     firmware = test_emulators.arduino_firmware(application=tmp_path)
     cli("plan", site_file(firmware=firmware), "-o", "out")
-    assert "add --blank" in flash("n1", HASTY_S).stderr
-    assert "reported success, but" in flash("n1", HASTY_S, "--blank").stderr
+    assert "reported success, but" in flash("n1", HASTY_S).stderr
 
     assert "raise --timeout" in flash("n2", HASTY_S).stderr
     assert "this board is node n1, not n2" in flash("n2", PATIENT_S, "--blank").stderr
