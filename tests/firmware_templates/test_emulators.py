@@ -199,7 +199,7 @@ def test_an_arduino_keeps_its_usage_through_resets_and_a_power_cut(cli, site_fil
     assert "uploaded" in cli(*flash, "--upload", "--yes", "--blank").stdout
 
     assert running_s_after(3) >= 3  # Before the first checkpoint, so from RAM.
-    assert running_s_after(3) >= 6
+    assert running_s_after(5) >= 8  # Well past the checkpoint, which takes time to write.
     uno.cut_power()
     assert running_s_after(0) >= 5
 
