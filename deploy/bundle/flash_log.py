@@ -83,14 +83,14 @@ class FlashLog:
         if entry["format"] > FORMAT:
             raise InputError("this flash log was written by a newer packplan", "Upgrade packplan.")
         config, outcome = NodeConfig(**entry["config"]), entry["outcome"]
+        # A board forced over to a new id no longer stands for its old one.
+        former = self.holders.get(entry.get("was", ""))
+        if former and former.tag in (0, entry["board"]):
+            del self.holders[entry["was"]]
         if outcome not in SUCCESSES:
             unfinished = "the last attempt was cut short"
             self.troubles[config.node_id] = str(entry.get("cause", unfinished))
             return
-        # A board forced over to a new id no longer stands for its old one.
-        former = self.holders.get(entry["was"])
-        if former and former.tag in (0, entry["board"]):
-            del self.holders[entry["was"]]
         # Its tag gives it away even if it did not answer before it was overwritten.
         last_id = self._ids_by_tag.get(entry["board"], "")
         if last_id in self.holders and self.holders[last_id].tag == entry["board"]:

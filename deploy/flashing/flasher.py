@@ -94,7 +94,13 @@ class Flasher:
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as build_dir:
             for step, command in self._commands.items():
                 self.progress(f"Running the {step} command for {config.node_id}")
-                port = self.line.name
+                port, held = self.line.name, before.config
+                is_another = (
+                    held and held.site_id == config.site_id and held.node_id != config.node_id
+                )
+                if held and is_another and step == "upload":
+                    # From here it is that node no longer, even if it never answers again.
+                    self.log.append(config, "started", port, board=before.tag, was=held.node_id)
                 if tool_rules.needs_touch(command):
                     port = touch.enter_bootloader(port, session.timeout_s)
                 vendor_tools.run_step(self.bundle, step, target, port, Path(build_dir))

@@ -96,7 +96,7 @@ def _usable_totals(board: "Board") -> tuple[int, int]:
     if running_s < _LEAST_SPAN_S:
         reset = ", and seems just to have been reset" if running_s < _JUST_STARTED_S else ""
         raise DeviceError(
-            f"nothing was added: this node has counted only {phrases.span(running_s)}{reset}",
+            f"nothing was added: this node has counted only {running_s:,} s{reset}",
             f"Let it run for at least an hour, and for many of its reports. {_KEEP_USAGE}",
         )
     if charge_uah is None:

@@ -8,6 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from planner.errors import InputError, Location
 from planner.tables.text import Source, too_big
@@ -27,6 +28,15 @@ Row = tuple[int | None, list[str]]
 HeaderScore = Callable[[Sequence[str]], int]
 
 
+class PassedOver(NamedTuple):
+    """A row or feature that gave no row of the table."""
+
+    line: int | None
+    reason: str
+    """Such as "placemark C has no point"."""
+    could_be_a_node: bool
+
+
 @dataclass(frozen=True)
 class Table:
     source: Source
@@ -37,6 +47,7 @@ class Table:
     rows: list[Row]
     """Each with its line number, and with no row empty."""
     notes: tuple[str, ...] = ()
+    passed_over: tuple[PassedOver, ...] = ()
 
 
 def read_table(source: Source, separator: str, top_lines: int, headings: list[str]) -> Table:

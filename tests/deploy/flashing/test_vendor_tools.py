@@ -76,3 +76,12 @@ def test_presets(site_file, keys, expected):
 )
 def test_faulty_commands_are_explained(site_file, firmware, words):
     assert words in str(planner.check_site(site_file(firmware=firmware)).errors[0])
+
+
+def test_a_node_that_is_uploaded_over_is_to_do_even_if_the_upload_fails(upload, cli, bench):
+    command = [sys.executable, "-c", "raise SystemExit('half written')"]
+    upload(command)
+    cli("flash", "out", "--node", "n0", "--port", bench.port)
+    assert "1 flashed" in cli("status", "out").stdout
+    upload(command, "--yes", "--force")
+    assert "0 flashed" in cli("status", "out").stdout
