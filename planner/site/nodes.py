@@ -11,6 +11,7 @@ from planner.site.columns.selection import POWER_KEYS, Selection, read_selection
 from planner.site.model.node import Node
 from planner.site.model.site import NodeEntry, NodeKeys, Point, Sink
 from planner.site.positions.coordinate_system import CoordinateSystem
+from planner.site.positions.heights import drop_no_data, warn_of_feet, warn_of_steps
 from planner.tables.entry import Entry, Overlaid
 from planner.tables.sections import Report, check_unique, entries_of, validate, validate_columns
 from planner.values.numbers import suggestion
@@ -32,12 +33,15 @@ def read_points(
         raise InputError(cause, "Plan the site in parts.", root.at("nodes"))
     sink_entries = _sink_entries(root, selection, report, needs_positions)
     defaults = _defaults(root, report)
+    drop_no_data([*selection.entries, *sink_entries], report)
     system.add_units([*selection.entries, defaults], sink_entries, report)
     nodes, entries = _nodes(selection.entries, defaults, report)
     sinks, sink_entries = _sinks(sink_entries, report, needs_positions)
     entries += sink_entries
     nodes, sinks = system.place(nodes, sinks, entries, report)
     _check_network(nodes, sinks, entries, report)
+    warn_of_feet(nodes, entries, report)
+    warn_of_steps(nodes, sinks, entries, report)
     return nodes, sinks, entries
 
 

@@ -82,3 +82,60 @@ def test_misplaced_points_are_named(surveyed, rows, keys, words):
 )
 def test_sound_layouts_get_no_warning(surveyed, rows, keys):
     assert planner.check_site(surveyed(rows, **keys)).warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("rows", "remedy"),
+    [
+        ("1,-71.9512,-39.2718\n2,-70.5989,-33.4781\n3,-70.6221,-33.5026", "crs: EPSG:4326"),
+        ("a,11.10412345,46.10212345\nb,11.10562345,46.10312345", "crs: EPSG:4326"),
+        ("a,39.754,-105.102\nb,39.755,-105.103", "columns: {lat: x, lon: y}"),
+    ],
+)
+def test_degrees_under_x_and_y_are_doubted_until_a_unit_is_given(surveyed, rows, remedy):
+    (warning,) = planner.check_site(surveyed(f"id,x,y\n{rows}")).warnings
+    assert "as if x and y were degrees" in warning.cause
+    assert remedy in warning.remedy
+    assert planner.check_site(surveyed(f"id,x,y\n{rows}", position_unit="m")).warnings == ()
+
+
+def heights(*texts):
+    return "id,x,y,z\n" + "".join(f"n{i},{i * 20},5,{z}\n" for i, z in enumerate(texts))
+
+
+@pytest.mark.parametrize("unit", ["m", "ft"])
+@pytest.mark.parametrize("mark", ["-999.9", "9999", "-9999.00", "-32768", "1e38", "-3.4028e+38"])
+def test_a_no_data_height_is_missing(surveyed, mark, unit):
+    site = surveyed(heights(210, mark, 212), position_unit=unit)
+    (warning,) = planner.check_site(site).warnings
+    assert ("missing for n1" in warning.cause, warning.location.line) == (True, 3)
+    assert planner.load_site(site).nodes[1].z_m is None
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        (heights(510, 0, 0, 512, 511), "n1 (510 m below) and n2 (512 m below)"),
+        (heights(210, 2110, 212), "n1 (1,900 m above)"),
+        ("id,x (ft),y (ft),z\na,0,0,30\nb,90,0,35", "may be feet"),
+        ("id,lat,lon,z,CS name\na,39.75,-105,5300,Colorado Central (ftUS)", "may be feet"),
+        ("id,lat,lon,z\na,39.75,-106,9100", "may be feet"),
+    ],
+)
+def test_odd_heights_are_named(surveyed, rows, words):
+    (warning,) = planner.check_site(surveyed(rows)).warnings
+    assert words in warning.cause
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        heights(-980, -999, -1010),
+        heights(0, 60, 120, 180),
+        "id,x,y,z\na,0,0,200\nb,900,0,600\nc,1800,0,999.9",
+        "id,x,y\na,41.254,27.671\nb,43.572,27.375\nc,45.671,29.118",
+        "id,x,y\na,1.23456,2.34567\nb,21.34567,12.45678\nc,8.45678,30.56789",
+    ],
+)
+def test_mines_towers_hills_and_rooms_get_no_warning(surveyed, rows):
+    assert planner.check_site(surveyed(rows)).warnings == ()

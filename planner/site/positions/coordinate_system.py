@@ -8,6 +8,7 @@ import numpy as np
 from planner import phrases
 from planner.site.model.node import Node
 from planner.site.model.site import Settings, Sink
+from planner.site.positions.degrees_as_metres import warn_of_degrees
 from planner.site.positions.misplaced import warn_of_misplaced
 from planner.tables.entry import Entry
 from planner.tables.projection import Projection
@@ -21,6 +22,7 @@ P = TypeVar("P", Node, Sink)
 class CoordinateSystem:
     def __init__(self, root: Entry, settings: Settings | None, report: Report) -> None:
         self.projection, self.unit = None, settings.position_unit if settings else None
+        self._is_unit_stated = self.unit is not None
         self.at = root.at("crs")
         if settings and settings.crs:
             try:
@@ -35,6 +37,7 @@ class CoordinateSystem:
             report.notes.append(f"x and y are in {self.projection.name}")
 
     def add_units(self, nodes: list[dict[str, Any]], sinks: list[Entry], report: Report) -> None:
+        self._is_unit_stated |= bool(nodes and _unit(nodes[0].get("x")))
         if self.unit is None and nodes:
             own = _unit(nodes[0].get("x"))
             for sink in (
@@ -51,6 +54,8 @@ class CoordinateSystem:
         self, nodes: list[Node], sinks: list[Sink], entries: Sequence[Entry], report: Report
     ) -> tuple[list[Node], list[Sink]]:
         """The points in degrees if the site has a projection. Warns of any that look misplaced."""
+        if not self._is_unit_stated and (not self.projection or self.projection.unit):
+            warn_of_degrees(nodes, entries, report)
         if not self.projection:
             warn_of_misplaced(nodes, sinks, entries, report)
             return nodes, sinks

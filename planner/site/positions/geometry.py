@@ -11,21 +11,21 @@ _WGS84_RADIUS_M = 6378137.0
 _WGS84_FLATTENING = 1 / 298.257223563
 
 
-def points_m(places: Sequence[Point]) -> Floats:
+def points_m(places: Sequence[Point], *, level: bool = False) -> Floats:
     """Cartesian points, whose straight-line distances are what a radio link spans.
 
     Degrees become Earth-centred coordinates, which have no seam at the poles or at 180°.
-    A point with no height takes that of the nearest point with one.
+    A point with no height takes that of the nearest point with one. `level` drops all heights.
     """
     heights_m = np.array([place.z_m for place in places], dtype=float)
     unknown = np.isnan(heights_m)
-    if unknown.all():
+    if level or unknown.all():
         heights_m[:] = 0
     elif unknown.any():
         from scipy.spatial import KDTree
 
-        level = _at_heights(places, np.zeros(len(places)))
-        _, nearest = KDTree(level[~unknown]).query(level[unknown])
+        flat = _at_heights(places, np.zeros(len(places)))
+        _, nearest = KDTree(flat[~unknown]).query(flat[unknown])
         heights_m[unknown] = heights_m[~unknown][nearest]
     return _at_heights(places, heights_m)
 

@@ -69,9 +69,6 @@ def find_misplaced(
                 (f"the sign of {north} were changed", at * [1, -1]),
             )
         ]
-        if not degrees and _look_like_degrees(at[is_sound]):
-            finding = "very close together, as if x and y were degrees"
-            found[finding, "If they are, add 'crs: EPSG:4326'."] = np.flatnonzero(is_sound).tolist()
 
     # One point may well be the origin of a local survey.
     has_zeros = degrees or (is_sound.any() and (is_zero & is_node).sum() > 1)
@@ -88,15 +85,6 @@ def find_misplaced(
             finding = "at 0, 0, which often stands for no position"
         found[finding, remedy].append(row)
     return found
-
-
-def _look_like_degrees(at: Floats) -> bool:
-    # No survey in metres is taken to a hundredth of a millimetre.
-    is_fine = np.mean(np.abs(at - at.round(4)) > 1e-9) > 0.5
-    is_tight = 0 < np.ptp(at, axis=0).max() < (5 if is_fine else 0.5)
-    return bool(
-        len(at) > 2 and is_tight and (np.abs(at) <= [180, 90]).all() and np.abs(at).max() > 1
-    )
 
 
 def _middle(at: Floats, degrees: bool) -> Floats:
