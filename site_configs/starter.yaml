@@ -38,7 +38,7 @@ power_model:
   range: 40 m
   tolerance: 20 %             # how far off a modelled power may be: one standard deviation
 
-nodes:                        # or a file: "nodes: survey.csv" (or xlsx, GPX, KML, GeoJSON)
+nodes:                        # or a file: "nodes: survey.csv" (or xlsx, GPX, KML, a GIS layer)
   - {id: gate, x: 30, y: 5}                                  # modelled
   - {id: barn, x: 60, y: 20}
   - {id: pond, x: 90, y: 35}

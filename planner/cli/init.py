@@ -1,13 +1,19 @@
 """packplan init."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 import planner
 from planner.cli.output import say, show_problems, tell
 from planner.cli.progress import working
+
+if TYPE_CHECKING:
+    from planner.starting.site_check import Check
+
+_OF_A_SURVEY = ("columns", "units", "sheet", "where", "include", "exclude")
+_OF_ITS_POINTS = ("crs", "position_unit", "sink")
 
 
 @click.command("init", epilog="Example: packplan init --from survey.gpx site.yaml")
@@ -17,15 +23,21 @@ from planner.cli.progress import working
     "survey",
     metavar="SURVEY",
     type=click.Path(path_type=Path),
-    help="Take the nodes from CSV, TSV, text, xlsx, GPX, KML, KMZ or GeoJSON.",
+    help="Take the nodes from CSV, TSV, text, xlsx, GPX, KML, KMZ, GeoJSON, JSON records, "
+    "a GeoPackage or a shapefile.",
 )
 @click.option(
     "--column",
     "columns",
     multiple=True,
     metavar="KEY=NAME",
-    help="A survey column, by heading or number.",
+    help="A survey column, by heading or number, or none.",
 )
+@click.option("--unit", "units", multiple=True, metavar="KEY=UNIT", help="One that a column lacks.")
+@click.option("--sheet", metavar="NAME", help="The survey's sheet or layer.")
+@click.option("--where", multiple=True, metavar="HEADING=VALUE", help="Take only such rows.")
+@click.option("--include", multiple=True, metavar="ID", help="Take only these. * and ? are wild.")
+@click.option("--exclude", multiple=True, metavar="ID", help="Leave these out.")
 @click.option("--crs", metavar="CODE", help="The survey's projection, such as EPSG:32632.")
 @click.option(
     "--position-unit", type=click.Choice(["m", "ft", "us-ft"]), help="Of the survey's x, y and z."
@@ -45,28 +57,39 @@ from planner.cli.progress import working
 )
 @click.option("--grid", type=click.IntRange(1, 500_000), metavar="NODES", help="The paper's grid.")
 @click.option("--seed", type=int, default=0, help="For the grid's positions.")
-def command(site: Path, columns: tuple[str, ...], **options: Any) -> None:
+def command(site: Path, **options: Any) -> None:
     """Write a commented starter site."""
     if sum(options[name] is not None for name in ("survey", "example", "grid")) > 1:
         raise click.UsageError("Give only one of --from, --example and --grid.")
     if (options["radio"] or options["mac"]) and (options["example"] or options["grid"]):
         raise click.UsageError("--radio and --mac do not go with --example or --grid.")
-    survey = options["survey"]
-    if not survey and (columns or any(options[name] for name in ("crs", "position_unit", "sink"))):
-        raise click.UsageError("--column, --crs, --position-unit and --sink go with --from.")
-    if not all("=" in text for text in columns):
-        raise click.UsageError("Write --column like id=Tag or x=3.")
-    named = dict(text.split("=", 1) for text in columns)
+    if not options["survey"] and any(options[name] for name in _OF_A_SURVEY + _OF_ITS_POINTS):
+        raise click.UsageError(
+            "--column, --unit, --sheet, --where, --include, --exclude, --crs, --position-unit "
+            "and --sink go with --from."
+        )
+    options["columns"] = dict(_pairs(options["columns"], "--column like id=Tag or x=3"))
+    options["units"] = dict(_pairs(options["units"], "--unit like z=ft"))
+    wanted = _pairs(options["where"], "--where like Code=NODE")
+    options["where"] = {name: [v for n, v in wanted if n == name] for name, _ in wanted}
+    checks: list[Check] = []
     with working(f"Writing {site}"):
-        written = planner.init_site(site, columns=named, **options)
-        found = planner.check_site(site) if survey else None
+        written = planner.init_site(site, on_check=checks.append, **options)
     for path in written:
         say(f"Wrote {path}")
-    if found:
+    for found in checks:
         for note in found.notes:
             if not note.startswith(("Site:", "Goal:", "Cells:", "Power:", "Routes:", "Not used:")):
                 say(note)
         show_problems("warning", found.warnings)
-        show_problems("to mend", found.errors)
+        if any(" --" in warning.remedy for warning in found.warnings):
+            tell(f"To add a flag, delete {site} and run init again.")
         tell("The budget, cells and prices are placeholders, and so is each line marked as one.")
     say(f"Edit it, then run: packplan plan {site}")
+
+
+def _pairs(texts: tuple[str, ...], example: str) -> list[tuple[str, str]]:
+    pairs = [(key.strip(), value.strip()) for key, _, value in (t.partition("=") for t in texts)]
+    if not all(key and value for key, value in pairs):
+        raise click.UsageError(f"Write {example}.")
+    return pairs

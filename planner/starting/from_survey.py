@@ -1,178 +1,179 @@
 """A starter site round a survey. What the survey cannot tell is marked as a placeholder."""
 
 import contextlib
-import json
 import math
 import os
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
 from planner import phrases
-from planner.arrays import Floats
-from planner.errors import InputError, Problem
-from planner.power.radios.uamps import link_for
+from planner.errors import InputError, Location, Problem
+from planner.power.routes.mesh import MOST_NODES
 from planner.site.model.node import Node
-from planner.site.model.radio import Radio
 from planner.site.model.site import Settings, Sink
 from planner.site.nodes import read_points
 from planner.site.positions.coordinate_system import CoordinateSystem
-from planner.site.positions.geometry import plane_m, points_m
 from planner.site.positions.misplaced import find_misplaced
-from planner.starting.radio_choice import fitted_model_lines
+from planner.starting.fitted_model import model_lines
+from planner.starting.flags import as_flags
+from planner.starting.site_check import Check
+from planner.starting.survey_options import SurveyOptions, quoted
+from planner.starting.trial import try_site
 from planner.tables.entry import Entry
 from planner.tables.sections import Report, validate
 from planner.tables.text import Source, read_bytes
 from planner.tables.yaml_tree import read_yaml
 
 _BUDGET_A_NODE = 7
-_LEAST_SENSITIVITY_DBM = -200
-_SINK_NAME = re.compile(r"sink|gateway|gw|base ?station", re.IGNORECASE)
+_INTRO = "# A packplan site. The budget, cells, prices, supply and temperature are placeholders.\n"
+_MORE_STRINGS = 40
+_NO_PLAN = (
+    "No placeholder mends this. Leave points out with --exclude ID, pass a column over with "
+    "--column KEY=none, or choose another --radio."
+)
 
 
 @dataclass(frozen=True)
-class SurveyOptions:
-    columns: Mapping[str, str]
-    crs: str | None
-    position_unit: str | None
-    sink: str | None
-    has_radio: bool
-    """Whether the starter holds a radio that the user chose."""
+class _Survey:
+    nodes: list[Node]
+    sinks: list[Sink]
+    lacks_voltage: bool
 
 
-def site_from_survey(survey: Path, path: Path, starter: str, options: SurveyOptions) -> str:
+@dataclass(frozen=True)
+class _Draft:
+    lines: Sequence[str]
+    left_out: Mapping[str, Sequence[str]]
+    """Ids, by the reason."""
+    told: Sequence[Problem]
+    has_large_packs: bool = False
+
+
+def site_from_survey(
+    survey: Path, path: Path, starter: str, options: SurveyOptions
+) -> tuple[str, Check]:
+    """The text of a site that plans, and what a check of it finds."""
     read_bytes(survey)  # A missing file is then told as the flag's fault, and not as a site's.
-    stated = {"crs": options.crs, "position_unit": options.position_unit, "sink": options.sink}
-    lines = [f"{key}: {_quoted(value)}" for key, value in stated.items() if value is not None]
-    columns = ", ".join(f"{_quoted(k)}: {_quoted(v)}" for k, v in options.columns.items())
-
-    def nodes_section(file: str) -> list[str]:
-        return [
-            "nodes:",
-            f"  file: {_quoted(file)}",
-            f"  columns: {{{columns}}}"
-            if columns
-            else "  # columns: {id: Tag}         # where a heading is not recognised",
-            '  # exclude: [BM1, "tree*"]    # points that are not nodes',
-            "  # set: {gate: {power: 1 mW}} # keys on top of the file's",
-        ]
-
-    nodes, sinks = _trial("\n".join([*lines, *nodes_section(str(survey))]))
-    if any(node.is_modelled and not node.trace for node in nodes):
-        lines += _model_lines(nodes, sinks, starter, options.has_radio)
-    if any(node.current_ma for node in nodes):
-        lines.append("# node_defaults: {voltage: 3.3 V}  # for currents that have none beside them")
+    found = _read(survey, options)
     name = survey.resolve().as_posix()
     with contextlib.suppress(ValueError):  # Windows has no path from one drive to another.
         name = Path(os.path.relpath(name, path.resolve().parent)).as_posix()
-    head = starter[starter.index("format:") : starter.index("# The sink and")]
-    head = head.replace("budget: 40 ", f"budget: {_BUDGET_A_NODE * len(nodes):<3}")
-    head = head.replace(f"{'My site':<23}", f"{_quoted(survey.stem.strip() or 'My site'):<23}")
-    intro = (
-        "# A packplan site. The budget, cells, prices, supply and temperature are placeholders.\n"
+
+    def text_of(draft: _Draft, budget: int) -> str:
+        head = starter[starter.index("format:") : starter.index("# The sink and")]
+        head = head.replace("budget: 40 ", f"budget: {budget:<2} ")
+        if draft.has_large_packs:
+            strings = f"max_strings: {_MORE_STRINGS:<14} # PLACEHOLDER:"
+            head = re.sub(r"max_strings: 4 +#", strings, head)
+        head = head.replace(f"{'My site':<23}", f"{quoted(survey.stem.strip() or 'My site'):<23}")
+        lines = [*options.site_lines(), *draft.lines]
+        lines += [*([""] if lines else []), *options.nodes_lines(name, draft.left_out), ""]
+        return _INTRO + head + "\n".join(lines)
+
+    for draft in _drafts(found, starter, options):
+        budget = _BUDGET_A_NODE * (len(found.nodes) - sum(map(len, draft.left_out.values())))
+        trial = try_site(text_of(draft, budget), path)
+        if any("adaptive routing takes" in error.cause for error in trial.check.errors):
+            draft = _on_least_energy_routes(draft)
+            trial = try_site(text_of(draft, budget), path)
+        if trial.least_budget is not None:
+            if trial.least_budget > budget:
+                budget = math.ceil(2 * trial.least_budget)
+            warnings = (*trial.check.warnings, *draft.told)
+            return text_of(draft, budget), replace(trial.check, warnings=warnings)
+        if not trial.was_read:
+            raise InputError.of(trial.check.errors, trial.check.warnings)
+    # Their own remedies are changes to a site, and there is none to change.
+    errors = [replace(error, remedy=_NO_PLAN) for error in trial.check.errors]
+    raise InputError.of(errors, trial.check.warnings)
+
+
+def _read(survey: Path, options: SurveyOptions) -> _Survey:
+    """The survey's points, read just as the site will read them."""
+    lines = [*options.site_lines(), *options.nodes_lines(str(survey), {})]
+    report, source = Report(), Source("", "\n".join(lines))
+    try:
+        root: Entry = read_yaml(source, report.errors)
+        keys = {key: root[key] for key in ("crs", "position_unit") if key in root}
+        root["node_defaults"] = Entry(source, None)
+        root["node_defaults"]["voltage"] = "3.3 V"
+        system = CoordinateSystem(root, validate(Settings, root, report, keys), report)
+        nodes, sinks, entries = read_points(root, Path("site"), system, report)
+        errors = report.sorted_errors()
+    except InputError as error:
+        errors = list(error.problems)
+    if not errors and not nodes:
+        remedy = "Name its columns with --column id=NAME --column x=NAME --column y=NAME"
+        errors = [Problem("no row of this survey holds a node", remedy, Location(str(survey)))]
+    if errors:
+        raise InputError.of(as_flags(errors, ""), as_flags(report.warnings, ""))
+    lacks_voltage = any(
+        (node.current_ma or node.awake_current_ma or node.load == "current")
+        and "voltage" not in entry
+        for node, entry in zip(nodes, entries, strict=False)
     )
-    return intro + head + "\n".join([*lines, *([""] if lines else []), *nodes_section(name), ""])
+    return _Survey(nodes, sinks, lacks_voltage)
 
 
-def _quoted(text: str) -> str:
-    is_plain = re.fullmatch(r"\w[\w./:-]*\w|\w", text)
-    return text if is_plain else json.dumps(text, ensure_ascii=not text.isprintable())
+def _drafts(survey: _Survey, starter: str, options: SurveyOptions) -> Iterator[_Draft]:
+    """Each makes up more than the one before."""
+    needs_power = any(node.is_modelled and not node.trace for node in survey.nodes)
+    placed = [node for node in survey.nodes if node.is_placed]
+    draft = _defaults(survey.lacks_voltage, needs_power and not placed)
+    misplaced: list[str] = []
+    if needs_power and placed:
+        findings = find_misplaced(placed, len(placed), placed[0].lat_deg is not None)
+        rows = {row for rows in findings.values() for row in rows}
+        if len(rows) < len(placed):
+            misplaced = [placed[row].id for row in sorted(rows)]
+            placed = [node for row, node in enumerate(placed) if row not in rows]
+        model = model_lines(placed, survey.sinks, starter, options.has_radio)
+        draft = replace(draft, lines=[*model, *draft.lines])
+        if len(placed) > MOST_NODES:
+            draft = _on_least_energy_routes(draft)
+        if unplaced := [node.id for node in survey.nodes if not node.is_placed]:
+            draft = _without(draft, unplaced, "no position")
+    yield draft
+    if misplaced:
+        yield (draft := _without(draft, misplaced, "a position at 0, 0 or far from the rest"))
+    cause = f"the starter's packs are too small, so max_strings is a placeholder of {_MORE_STRINGS}"
+    told = Problem(cause, "Check the powers and their units, or list larger cells.")
+    yield replace(draft, has_large_packs=True, told=[*draft.told, told])
 
 
-def _trial(text: str) -> tuple[list[Node], list[Sink]]:
-    """The survey's nodes, read just as the site will read them."""
-    report, source = Report(), Source("", text)
-    root: Entry = read_yaml(source, report.errors)
-    keys = {key: root[key] for key in ("crs", "position_unit") if key in root}
-    root["node_defaults"] = Entry(source, None)
-    # A missing voltage is for the site to mend, once it exists.
-    root["node_defaults"]["voltage"] = "3 V"
-    system = CoordinateSystem(root, validate(Settings, root, report, keys), report)
-    nodes, sinks, _ = read_points(root, Path("site"), system, report)
-    if report.errors:
-        raise InputError.of(list(map(_as_flags, report.sorted_errors())))
-    return nodes, sinks
-
-
-def _as_flags(problem: Problem) -> Problem:
-    remedy = re.sub(
-        r"\{file: \.\.\., columns: .*", "--column id=1 --column x=East ...", problem.remedy
-    )
-    is_trial = problem.location and not problem.location.file
-    return Problem(problem.cause, remedy, None if is_trial else problem.location)
-
-
-def _model_lines(nodes: list[Node], sinks: list[Sink], starter: str, has_radio: bool) -> list[str]:
-    every: list[Node | Sink] = [*nodes, *sinks]
-    placed = [point for point in every if point.is_placed]
-    if not placed:
-        return [
-            "# node_defaults: {power: 0.5 mW}  # the survey has no positions to model power from"
-        ]
-    degrees = placed[0].lat_deg is not None
-    misplaced = {
-        row for rows in find_misplaced(placed, len(placed), degrees).values() for row in rows
-    }
-    placed = [node for row, node in enumerate(placed) if row not in misplaced] or placed
-    points = points_m(placed)
-    lines = []
-    if not sinks:
-        named = [node.id for node in placed if _SINK_NAME.fullmatch(node.id)]
-        middle = placed[np.linalg.norm(points - np.median(points, axis=0), axis=1).argmin()]
-        where = (
-            f"lat: {middle.lat_deg:.7f}, lon: {middle.lon_deg:.7f}"
-            if degrees
-            else f"x: {middle.x_m:.2f} m, y: {middle.y_m:.2f} m"
+def _defaults(lacks_voltage: bool, lacks_power: bool) -> _Draft:
+    lines, told = [], []
+    if lacks_voltage:
+        lines.append("  voltage: 3.3 V              # PLACEHOLDER: for currents that have none")
+        cause = "the survey has currents with no voltage, so 3.3 V is a placeholder"
+        told.append(Problem(cause, "If a column holds it, add --column voltage=NAME."))
+    if lacks_power:
+        lines.append("  power: 0.5 mW               # PLACEHOLDER: no positions to model it from")
+        cause = "no positions were found to model power from, so 0.5 mW is a placeholder"
+        remedy = (
+            "If columns hold them, add --column x=NAME --column y=NAME, "
+            "or --column lat=NAME --column lon=NAME."
         )
-        lines = [
-            f"sink: {{id: placeholder-sink, {where}}}   # PLACEHOLDER: or a surveyed point's id"
-        ]
-        if named and len(named) < len(nodes):
-            lines = [f"sink: [{', '.join(map(_quoted, named))}]   # taken for the sink by its name"]
-    if has_radio:
-        return [*lines, *fitted_model_lines(starter, _longest_hop_m(points, degrees))]
-    return [
-        *lines,
-        "power_model:",
-        *_radio_lines(_longest_hop_m(points, degrees)),
-        *(line for line in starter.splitlines() if "routing:" in line),
-        "  baseline: 150 uW            # PLACEHOLDER: sleep, sensing and processing",
-        "  report_interval: 60 s       # PLACEHOLDER",
-        "  payload: 32 B               # PLACEHOLDER",
-        "  # range: 40 m               # the longest link that works on the site",
-    ]
+        told.append(Problem(cause, remedy))
+    return _Draft(["node_defaults:", *lines] if lines else [], {}, told)
 
 
-def _radio_lines(hop_m: float) -> list[str]:
-    radio = Radio()
-    reach_m = link_for(radio).reach_m
-    if hop_m <= reach_m:
-        return ["  radio: uamps-1"]
-    lacking_db = math.ceil(10 * radio.path_loss_exponent * math.log10(hop_m / reach_m))
-    sensitivity_dbm = max(radio.sensitivity_dbm - lacking_db, _LEAST_SENSITIVITY_DBM)
-    return [
-        f"  # The uamps-1 radio reaches {phrases.figure(reach_m)} m, and this survey needs hops of "
-        f"{phrases.figure(hop_m)} m.",
-        f"  radio: {{preset: uamps-1, sensitivity: {sensitivity_dbm:g} dBm}}   "
-        "# PLACEHOLDER: give your radio's figures",
-    ]
+def _on_least_energy_routes(draft: _Draft) -> _Draft:
+    routing = "  routing: least-energy       # PLACEHOLDER: too large for adaptive routing"
+    lines = [routing if line.startswith("  routing:") else line for line in draft.lines]
+    told = Problem(
+        "the site is too large for adaptive routing, so least-energy is a placeholder",
+        "If the network chooses its own routes, plan it in parts.",
+    )
+    return replace(draft, lines=lines, told=[*draft.told, told])
 
 
-def _longest_hop_m(points: Floats, degrees: bool) -> float:
-    """A reach that joins every point: the longest edge of a spanning tree."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import minimum_spanning_tree
-    from scipy.spatial import Delaunay
-
-    points = np.unique(points, axis=0)
-    flat = plane_m(points, degrees)
-    if len(points) < 5 or not np.ptp(flat, axis=0).any():
-        return float(np.linalg.norm(np.ptp(points, axis=0)))
-    corners = Delaunay(flat - flat.mean(axis=0), qhull_options="QJ").simplices
-    one, other = np.unique([corners.ravel(), np.roll(corners, 1, axis=1).ravel()], axis=1)
-    lengths_m = np.linalg.norm(points[one] - points[other], axis=1)
-    graph = coo_array((lengths_m, (one, other)), shape=(len(points), len(points)))
-    return float(minimum_spanning_tree(graph.tocsr()).max())
+def _without(draft: _Draft, ids: list[str], why: str) -> _Draft:
+    who = phrases.nodes(ids) if len(ids) <= 12 else f"{len(ids):,} nodes ({phrases.listing(ids)})"
+    told = Problem(
+        f"the site leaves out {who}, for having {why}",
+        "Each gets no pack until you mend the survey and take it off the site's exclude list.",
+    )
+    return replace(draft, left_out={**draft.left_out, why: ids}, told=[*draft.told, told])

@@ -7,7 +7,7 @@ import numpy as np
 
 from planner import phrases
 from planner.errors import InputError, PackplanError, Problem
-from planner.planning.sizing import prepare_sizing
+from planner.planning.sizing import Sizing, prepare_sizing
 from planner.power.calibration import calibration_lines
 from planner.power.draw import node_draws, power_breakdown
 from planner.power.draws import Draws
@@ -26,24 +26,31 @@ class Check:
 
 def check_site(path: str | Path) -> Check:
     """Read a site and work out its powers, without choosing packs. Raises nothing for bad input."""
+    return check_and_size(Path(path))[0]
+
+
+def check_and_size(path: Path) -> tuple[Check, bool, Sizing | None]:
+    """Also whether it was read without fault, and its sizing if there was none at all."""
     report = Report()
     try:
-        site, errors = inspect_site(Path(path), report), report.sorted_errors()
+        site, errors = inspect_site(path, report), report.sorted_errors()
     except InputError as error:
         site, errors = None, list(error.problems)
     if site is None:
-        return Check(tuple(errors), tuple(report.warnings), tuple(report.notes))
+        return Check(tuple(errors), tuple(report.warnings), tuple(report.notes)), False, None
+    was_read, sizing = not errors, None
     notes, warnings = [*_summary(site), *site.provenance.notes], list(site.provenance.warnings)
     try:
         draws = node_draws(site)
         notes += _power_notes(draws)
         warnings += [*draws.warnings, *power_breakdown(site, draws)[1]]
         if not errors:
-            exclusions = prepare_sizing(site, draws).ratings.exclusions
+            sizing = prepare_sizing(site, draws)
+            exclusions = sizing.ratings.exclusions
             notes += [f"Not used: {e.sentence(len(site.nodes))}" for e in exclusions]
     except PackplanError as error:
         errors += error.problems
-    return Check(tuple(errors), tuple(warnings), tuple(notes))
+    return Check(tuple(errors), tuple(warnings), tuple(notes)), was_read, sizing
 
 
 def _summary(site: Site) -> list[str]:

@@ -1,14 +1,16 @@
 """New site files: the commented starter, one round a survey, and copies of the examples."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from importlib import resources
 from pathlib import Path
 
 from planner.errors import InputError
 from planner.site import schema
-from planner.starting.from_survey import SurveyOptions, site_from_survey
+from planner.starting.from_survey import site_from_survey
 from planner.starting.paper_grid import paper_grid
 from planner.starting.radio_choice import with_radio
+from planner.starting.site_check import Check
+from planner.starting.survey_options import SurveyOptions
 from planner.values.numbers import suggestion
 
 _CONFIGS = resources.files("site_configs")
@@ -28,11 +30,17 @@ def init_site(
     seed: int = 0,
     survey: str | Path | None = None,
     columns: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    where: Mapping[str, str | Sequence[str]] | None = None,
+    include: str | Sequence[str] = (),
+    exclude: str | Sequence[str] = (),
     crs: str | None = None,
     position_unit: str | None = None,
     sink: str | None = None,
     radio: str | None = None,
     mac: str | None = None,
+    on_check: Callable[[Check], None] = lambda _: None,
 ) -> list[Path]:
     """Write a site and its schema, and return the files written. Overwrites nothing of a user's."""
     path = Path(path)
@@ -40,8 +48,22 @@ def init_site(
     if radio or mac:
         files[path] = with_radio(files[path].decode(), radio, mac).encode()
     if survey is not None:
-        options = SurveyOptions(columns or {}, crs, position_unit, sink, bool(radio or mac))
-        files = {path: site_from_survey(Path(survey), path, files[path].decode(), options).encode()}
+        _refuse_existing(path)
+        options = SurveyOptions(
+            columns=columns or {},
+            units=units or {},
+            sheet=sheet,
+            where=where or {},
+            include=include,
+            exclude=exclude,
+            crs=crs,
+            position_unit=position_unit,
+            sink=sink,
+            has_radio=bool(radio or mac),
+        )
+        text, check = site_from_survey(Path(survey), path, files[path].decode(), options)
+        files = {path: text.encode()}
+        on_check(check)
     if grid is not None:
         files = {path: paper_grid(grid, seed).encode()}
     if example is not None:
@@ -55,8 +77,7 @@ def init_site(
             if file.name.startswith((f"{example}.", f"{example}-"))
         }
     for target in files:
-        if target.exists():
-            raise InputError(f"{target} already exists", "Choose another name, or move it away.")
+        _refuse_existing(target)
     files[path] = _SCHEMA_LINK + files[path]
     if not (linked := path.with_name(schema.FILE_NAME)).exists():
         files.setdefault(linked, schema.site_schema().encode())
@@ -73,3 +94,8 @@ def init_site(
             target.unlink()
         raise
     return written
+
+
+def _refuse_existing(path: Path) -> None:
+    if path.exists():
+        raise InputError(f"{path} already exists", "Choose another name, or move it away.")

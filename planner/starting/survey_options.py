@@ -1,0 +1,64 @@
+"""How a user asks for a survey to be read, and the same as lines of a site."""
+
+import json
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class SurveyOptions:
+    columns: Mapping[str, str]
+    units: Mapping[str, str]
+    sheet: str | None
+    where: Mapping[str, str | Sequence[str]]
+    include: str | Sequence[str]
+    exclude: str | Sequence[str]
+    crs: str | None
+    position_unit: str | None
+    sink: str | None
+    has_radio: bool
+    """Whether the starter holds a radio that the user chose."""
+
+    def site_lines(self) -> list[str]:
+        stated = {"crs": self.crs, "position_unit": self.position_unit, "sink": self.sink}
+        return [f"{key}: {quoted(value)}" for key, value in stated.items() if value is not None]
+
+    def nodes_lines(self, file: str, left_out: Mapping[str, Sequence[str]]) -> list[str]:
+        """`left_out` holds more ids to exclude, by the reason."""
+        lines = ["nodes:", f"  file: {quoted(file)}"]
+        if self.sheet is not None:
+            lines.append(f"  sheet: {quoted(self.sheet)}")
+        for key, names in (("columns", self.columns), ("units", self.units)):
+            if names:
+                pairs = (f"{quoted(k)}: {quoted(v)}" for k, v in names.items())
+                lines.append(f"  {key}: {{{', '.join(pairs)}}}")
+        if self.where:
+            pairs = (f"{quoted(k)}: {listed(v)}" for k, v in self.where.items())
+            lines.append(f"  where: {{{', '.join(pairs)}}}")
+        if self.include:
+            lines.append(f"  include: {listed(self.include)}")
+        if left_out:
+            lines += ["  exclude:", *(f"    - {quoted(name)}" for name in _each(self.exclude))]
+            for why, ids in left_out.items():
+                lines += [f"    - {quoted(name)}   # PLACEHOLDER: {why}" for name in ids]
+        elif self.exclude:
+            lines.append(f"  exclude: {listed(self.exclude)}")
+        else:
+            lines.append('  # exclude: [BM1, "tree*"]    # points that are not nodes')
+        if not self.columns:
+            lines.append("  # columns: {id: Tag}         # where a heading is not recognised")
+        return [*lines, "  # set: {gate: {power: 1 mW}} # keys on top of the file's"]
+
+
+def quoted(text: str) -> str:
+    is_plain = re.fullmatch(r"\w[\w./:-]*\w|\w", text) and text.casefold() != "null"
+    return text if is_plain else json.dumps(text, ensure_ascii=not text.isprintable())
+
+
+def listed(texts: str | Iterable[str]) -> str:
+    return f"[{', '.join(map(quoted, _each(texts)))}]"
+
+
+def _each(texts: str | Iterable[str]) -> Iterable[str]:
+    return [texts] if isinstance(texts, str) else texts
