@@ -11,6 +11,7 @@ _ANGLE = re.compile(
     rf"(?:\s*(?<![0-9]){_PART}\s*(?:\"|″|”|''|(?-i:s))?)?)?\s*([NSEW])?",
     re.IGNORECASE,
 )
+_PACKED = re.compile(r"([-+−NSEW]? ?)([0-9]{1,7})(?:[.,]([0-9]*))?°?( ?[NSEW]?)")
 
 
 def parse_latitude(text: str) -> float:
@@ -19,6 +20,36 @@ def parse_latitude(text: str) -> float:
 
 def parse_longitude(text: str) -> float:
     return _parse(text, "longitude", "EW", 180)
+
+
+def either_way(text: str) -> BadValueError:
+    cause = f"'{text}': O may be west (Oeste, Ouest, Ovest) or east (Ost)"
+    return BadValueError(cause, "Write W or E.")
+
+
+def unpacked(text: str, form: str) -> str:
+    """Degrees, minutes and seconds that were run together as `form` shows, set apart again."""
+    found = _PACKED.fullmatch(text)
+    if not found:
+        return text
+    before, whole, fraction, after = found[1], found[2], found[3] or "", found[4]
+    if form == "DD.MM" and fraction[2:].strip("0"):
+        cause = f"'{text}' has more figures than DD.MM, which may be seconds or parts of a minute"
+        raise BadValueError(cause, "Say which.")
+    padded = fraction.ljust(4, "0")
+    if form == "DDMM.mmm":
+        parts = [whole[:-2] or "0", f"{whole[-2:]}.{padded}"]
+    elif form == "DDMMSS":
+        parts = [whole[:-4] or "0", whole[-4:-2] or "0", f"{whole[-2:]}.{padded}"]
+    elif form == "DD.MMSS":
+        parts = [whole, padded[:2], f"{padded[2:4]}.{padded[4:]}0"]
+    else:
+        parts = [whole, f"{padded[:2]}.{padded[2:]}"]
+    if any(float(part) >= 60 for part in parts[1:]) or (
+        form[2] != "." and len(whole) < 3 and int(whole)
+    ):
+        raise BadValueError(f"'{text}' does not look like {form}", "Mend it, or its heading.")
+    return f"{before}{' '.join(parts)}{after}"
 
 
 def _parse(text: str, name: str, letters: str, most_deg: int) -> float:
@@ -39,6 +70,8 @@ def _sexagesimal(text: str, name: str, letters: str) -> float:
         f"'{text}' is not a {name}", f"Write it like 46.3121 or 46°18'43.6\"{letters[0]}."
     )
     found = _ANGLE.fullmatch(" ".join(text.split()))
+    if not found and letters == "EW" and re.fullmatch(r"(?i)O[^a-z]+|[^a-z]+O", text.strip()):
+        raise either_way(text)
     if not found or (found[1] and found[6]):
         raise wrong
     letter = (found[1] or found[6] or "").upper()

@@ -1,12 +1,33 @@
 """Dates and times as people and meters write them."""
 
 import re
+import unicodedata
 from datetime import UTC, date, datetime, timedelta
 
 from planner.values.numbers import BadValueError
 
 _NUMERIC = re.compile(r"([0-9]{1,4})([-./])([0-9]{1,2})\2([0-9]{1,4})(?:,?[ T]+(.+))?")
 _CLOCK = re.compile(r"([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}(?:[.,][0-9]+)?))? ?([AP]M)?", re.I)
+_DAY = r"(?P<day>[0-9]{1,2})(?:st|nd|rd|th|er|o)?"
+_MONTH, _YEAR, _GAP = r"(?P<month>[a-z]{3,10})", r"(?P<year>[0-9]{4})", r"[-./, ]*(?:(?:de|of) )?"
+_NAMED = [
+    re.compile(rf"(?:[a-z-]+\.?,? )?{_GAP.join(order)}(?:,?(?: at)?[ t:]+(?P<time>.+))?")
+    for order in ((_DAY, _MONTH, _YEAR), (_MONTH, _DAY + r"\b", _YEAR), (_YEAR, _MONTH, _DAY))
+]
+_MONTHS = (
+    "january enero janvier januar janner gennaio janeiro",
+    "february febrero fevrier februar febbraio fevereiro",
+    "march marzo mars marz maerz mrz marco",
+    "april abril avril aprile",
+    "may mayo mai maggio maio",
+    "june junio juin juni giugno junho",
+    "july julio juillet juli luglio julho",
+    "august agosto aout",
+    "september septiembre setiembre septembre settembre setembro",
+    "october octubre octobre oktober ottobre outubro",
+    "november noviembre novembre novembro",
+    "december diciembre decembre dezember dicembre dezembro",
+)
 
 
 def parse_moment(text: str, *, order_matters: bool = True) -> datetime:
@@ -35,8 +56,17 @@ def clock_seconds(text: str) -> float | None:
     return hour * 3600 + int(found[2]) * 60 + float((found[3] or "0").replace(",", "."))
 
 
+def _with_month_in_figures(text: str) -> str:
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text[:100]).lower())
+    for found in filter(None, (form.fullmatch(plain) for form in _NAMED)):
+        months = [n for n, names in enumerate(_MONTHS, 1) if f" {found['month']}" in f" {names}"]
+        if len(months) == 1:
+            return f"{found['year']}-{months[0]}-{found['day']} {found['time'] or '0:00'}"
+    return text
+
+
 def _local_form(text: str, order_matters: bool) -> datetime:
-    found = _NUMERIC.fullmatch(text)
+    found = _NUMERIC.fullmatch(text) or _NUMERIC.fullmatch(_with_month_in_figures(text))
     if not found or (seconds := clock_seconds(found[5] or "0:00")) is None:
         raise ValueError(text)
     first, second, last = map(int, found.group(1, 3, 4))

@@ -16,6 +16,8 @@ from planner.values.numbers import BadValueError, parse_number
 
 _PLAIN = re.compile(r"(-?[0-9]+(?:\.[0-9]+)?) ?([A-Za-z]*)")
 _SPLIT = re.compile(r"\s*([-+−]?[0-9.,'’_\s]*(?:[eE][-+]?[0-9]+)?)(.*)", re.DOTALL)
+# "Above sea level" in six languages, once its dots and spaces are gone.
+_ABOVE_SEA = re.compile(r"(?i)^(m|ft|feet|meters|metres)(?:a?m?sl|snm|slm|ngf|ü(?:M|NN|NHN))$")
 
 
 def _spelling(unit: str) -> str:
@@ -54,7 +56,9 @@ class Dimension:
         # Case is forgiven, except where it turns milli into mega.
         if re.fullmatch(r"M(W|Wh|A|Ah|V|J|Ω|ohm)|[kM]?b", unit):
             return None
-        return self._any_case.get(unit.lower())
+        if self.unit == "m":
+            unit = _ABOVE_SEA.sub(r"\1", unit.replace(".", "")) or unit
+        return self._any_case.get(unit.lower().removesuffix(".") or unit)
 
     def parse(self, text: str, *, zero_ok: bool = False) -> float:
         # Most values of a large site are plain, and need only a shift of the decimal point.
@@ -131,12 +135,12 @@ _SECONDS = _table(
 )
 _METRES = _table(
     {
-        "m||metre|metres|meter|meters": 1,
+        "m||metre|metres|meter|meters|metro|metros|metri|mètres": 1,
         "km": 1000,
         "cm": "0.01",
         "mm": "0.001",
         "ft|foot|feet": "0.3048",
-        "us-ft|ftUS|usft": Decimal(1200) / 3937,
+        "us-ft|ftUS|usft|USsurveyfoot|USsurveyfeet": Decimal(1200) / 3937,
     }
 )
 
