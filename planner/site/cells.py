@@ -1,16 +1,26 @@
 """A site's cells and parts, with the catalogue's figures filled in."""
 
+import re
 from pathlib import Path
 from typing import Any
 
 from planner.errors import InputError
-from planner.site.columns.matching import AS_WRITTEN, Column, Taken
+from planner.site.columns.matching import (
+    AS_WRITTEN,
+    VOLTAGE,
+    Column,
+    Taken,
+    letters,
+    naming,
+    values,
+)
 from planner.site.columns.selection import read_selection
-from planner.site.columns.table_file import Kind
+from planner.site.columns.table_file import Kind, TableFile
 from planner.site.model import chemistry
 from planner.site.model.catalogue import Figure, catalogue
 from planner.site.model.cell_figures import filled_in
 from planner.site.model.hardware import Cell, Part
+from planner.tables.delimited import Table
 from planner.tables.entry import Entry
 from planner.tables.sections import Report, check_unique, entries_of, validate
 from planner.values import units
@@ -20,16 +30,41 @@ MAX_TYPES = 200
 
 Figures = dict[str, dict[str, Figure]]
 
+_ITEMS = (
+    "referencia reference riferimento artikelnummer articulo article artikel articolo artigo "
+    "codigo codice modelo modele modell modello"
+)
+_PRICES = (
+    "preciounitario prixunitaire einzelpreis stuckpreis stueckpreis prezzounitario precounitario "
+    "precio prix preis prezzo preco"
+)
+_QUANTITIES = (
+    "quantity",
+    "qty",
+    "cantidad",
+    "quantite",
+    "menge",
+    "anzahl",
+    "quantita",
+    "quantidade",
+)
+
 _COLUMNS = (
-    Column("id", "cellid cell item sku partnumber model"),
-    Column("name", "description"),
+    Column("id", "cellid cell item sku partnumber model", loose=_ITEMS),
+    Column("name", "description", loose="nombre nom nome bezeichnung descripcion descrizione"),
     Column("catalogue", "catalog"),
     Column("chemistry"),
-    Column("price", "unitprice cost unitcost priceeach", AS_WRITTEN),
+    # Beside a unit price or cost, the plain word is the total of the line.
+    Column("price", "unitprice priceeach price unitcost costeach cost", AS_WRITTEN, loose=_PRICES),
     Column("stock", "instock"),
-    Column("voltage", "nominalvoltage", units.VOLTAGE),
-    Column("capacity", "nominalcapacity", units.CAPACITY),
-    Column("mass", "weight", units.MASS),
+    Column("voltage", "nominalvoltage", units.VOLTAGE, loose=VOLTAGE.loose),
+    Column(
+        "capacity",
+        "nominalcapacity",
+        units.CAPACITY,
+        loose="capacidad capacite kapazitat kapazitaet capacita capacidade",
+    ),
+    Column("mass", "weight", units.MASS, loose="peso poids gewicht masa masse massa"),
     Column("self_discharge", "", AS_WRITTEN),
     Column("shelf_life", "", units.LIFETIME),
     Column("fresh_voltage", "", units.VOLTAGE),
@@ -51,12 +86,30 @@ def _with_an_id(taken: Taken, *_: object) -> Taken:
     return taken if "id" in taken else {}
 
 
+def _question_the_price(table: Table, taken: Taken, spec: TableFile, report: Report) -> None:
+    if "price" not in taken or "price" in spec.columns:
+        return
+    index, names = taken["price"][0], [letters(heading) for heading in table.headings]
+    if re.search("unit|each|einzel|stue?ck", names[index]):
+        return
+    heading, keep = table.headings[index], naming(table.headings, {"price": index})
+    at = table.source.at(table.header_line)
+    counts = (set(values(table.rows, i)) for i, name in enumerate(names) if name in _QUANTITIES)
+    if rivals := [i for i, name in enumerate(names) if name.startswith(("unitcost", "costeach"))]:
+        cause = f"several columns could be the price, and '{heading}' was taken"
+        report.warn(cause, f"Add {keep}, or {naming(table.headings, {'price': rivals[0]})}.", at)
+    elif any(count - {"1"} for count in counts):
+        cause = f"'{heading}' was taken as the price of one cell, though a quantity is beside it"
+        report.warn(cause, f"If it is, add {keep}. If not, add a column 'Unit price'.", at)
+
+
 _CELLS = Kind(
     Cell,
     _COLUMNS,
     "id,voltage (V),capacity (mAh),price",
     "{id: energizer-l91, price: 2.10}",
     _with_an_id,
+    question=_question_the_price,
 )
 
 
@@ -112,11 +165,11 @@ def _with_catalogue(
             entry.at(key),
         )
         return None
-    values = {}
+    named = {}
     if known:
-        values = {"catalogue": name.casefold(), "name": known.name, "chemistry": known.chemistry}
-    taken = filled_in(entry, values.get("catalogue"))
-    return values | {key: figure.value for key, figure in taken.items()} | entry, taken
+        named = {"catalogue": name.casefold(), "name": known.name, "chemistry": known.chemistry}
+    taken = filled_in(entry, named.get("catalogue"))
+    return named | {key: figure.value for key, figure in taken.items()} | entry, taken
 
 
 def _check_chemistry(cell: Cell, entry: Entry, report: Report) -> None:

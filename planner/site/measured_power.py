@@ -8,7 +8,15 @@ from pathlib import Path
 from deploy.bundle.manifest import file_checksum
 from planner.errors import InputError, Location
 from planner.measurements.traces.options import Trace
-from planner.site.columns.matching import AS_WRITTEN, MEAN, NODE_ID, Column, Taken
+from planner.site.columns.matching import (
+    AS_WRITTEN,
+    CURRENT,
+    NODE_ID,
+    POWER,
+    VOLTAGE,
+    Column,
+    Taken,
+)
 from planner.site.columns.named_files import beside, portable_name
 from planner.site.columns.selection import Selection, add_file
 from planner.site.columns.table_file import Kind
@@ -24,10 +32,10 @@ from planner.values.numbers import BadValueError, suggestion
 
 _COLUMNS = (
     NODE_ID,
-    Column("power", "", units.POWER, MEAN),
-    Column("current", "", units.CURRENT, MEAN),
-    Column("voltage", "", units.VOLTAGE),
-    Column("date", "datetime measured timestamp time"),
+    POWER,
+    CURRENT,
+    VOLTAGE,
+    Column("date", "datetime measured timestamp time", loose="fecha datum"),
     Column("duration", "", units.INTERVAL),
     Column("tolerance", "", AS_WRITTEN),
     Column("efficiency", "", AS_WRITTEN),

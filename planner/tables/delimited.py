@@ -16,13 +16,20 @@ from planner.tables.text import Source, too_big
 MAX_ROWS = 1_048_576
 MAX_CELLS = 8_000_000
 
-SEPARATORS = ",;\t| "
+SEPARATORS = ",;\t|│ "
 NUMBER = re.compile(r"[-+]?[.,]?[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)?")
 
 _HEADER_SEARCH_LINES = 50
 _SEP_LINE = re.compile(r'"?sep=([^"])"?\s*', re.IGNORECASE)
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^)\]]{0,40}[)\]])?)')
 _END = "\ue000"
+_FIGURE = re.compile(r"[-+]?[0-9]")
+_MARKED_FIGURE = re.compile(r"(?:[NSEW] ?|[−.$€£]|[(\[]-?|POINT ?Z? ?\(-?)[0-9]")
+_ANGLE = re.compile(r"[NSEW] ?[0-9]+[.,°][0-9].*|-?[0-9][0-9.,]*(?:°.*| ?[NSEW])")
+_RULE = re.compile(r"[-+=|:\u2500-\u257f]{3,}|```.*")
+_ODD_STARTS = frozenset(("", *"-+=:#`", *map(chr, range(0x2500, 0x2580))))
+
+ABOVE_THE_TABLE = "it stands above the table"
 
 Row = tuple[int | None, list[str]]
 HeaderScore = Callable[[Sequence[str]], int]
@@ -51,15 +58,52 @@ class Table:
 
 
 def read_table(source: Source, separator: str, top_lines: int, headings: list[str]) -> Table:
+    above = list(_above(source, separator, top_lines, len(headings)))
+    separator = _separator_of_rows(source, separator, top_lines, len(headings))
     most_separators = MAX_CELLS * (4 if separator == " " else 1)
     if len(source.lines) > MAX_ROWS + 2 or source.text.count(separator) > most_separators:
         raise too_many_cells(source.at(None))
-    rows = [
-        (line, cells)
-        for line, cells in _rows(source, separator, top_lines)
-        if any(cells) and cells != headings and not _is_comment(cells)
-    ]
-    return Table(source, "" if source.is_sheet else separator, top_lines or None, headings, rows)
+    rows, passed = [], above
+    for line, cells in _rows(source, separator, top_lines):
+        if not any(cells):
+            continue
+        if cells == headings:
+            passed.append(PassedOver(line, "it repeats the headings", False))
+        elif cells[0][:1] in _ODD_STARTS and (
+            why := _no_row(line, cells, separator, len(headings))
+        ):
+            passed.append(why)
+        else:
+            rows.append((line, cells))
+    separator = "" if source.is_sheet else separator
+    return Table(source, separator, top_lines or None, headings, rows, (), tuple(passed))
+
+
+def is_figure(cell: str) -> bool:
+    """A number or an angle, as data holds and headings seldom do."""
+    return bool(NUMBER.fullmatch(cell) or _ANGLE.fullmatch(cell))
+
+
+def _above(source: Source, separator: str, top_lines: int, width: int) -> Iterator[PassedOver]:
+    for line, text in enumerate(source.lines[:top_lines], 1):
+        cells = split_line(text[:10_000], separator)
+        figures = sum(map(is_figure, cells))
+        if any(cells) and (line < top_lines or figures * 2 >= len(cells)):
+            is_data = figures > 1 and len(cells) == width and not text.startswith("#")
+            yield PassedOver(line, ABOVE_THE_TABLE, is_data)
+
+
+def _separator_of_rows(source: Source, separator: str, top_lines: int, width: int) -> str:
+    """NumPy's savetxt parts its rows by spaces, whatever parts the header that it is given."""
+    lines = source.lines[top_lines : top_lines + _HEADER_SEARCH_LINES]
+    body = [text[:10_000] for text in lines if text.strip() and not text.startswith("#")]
+    if source.is_sheet or width < 2 or not body or any(separator in text for text in body):
+        return separator
+    for other in "\t; ":
+        rows = [split_line(text, other) for text in body]
+        if all(len(cells) == width and sum(map(is_figure, cells)) > 1 for cells in rows):
+            return other
+    return separator
 
 
 def too_many_cells(at: Location) -> InputError:
@@ -103,11 +147,20 @@ def _top_rows(source: Source) -> Iterator[tuple[int, str, list[str]]]:
             yield line, separator, split_line(text[:10_000].removeprefix("#"), separator)
 
 
-def _is_comment(cells: list[str]) -> bool:
-    """An id may start with # too, but then it has figures beside it."""
-    if not cells[0].startswith("#"):
-        return cells[0].startswith("```")
-    return cells[0] == "#" or not any(re.match(r"[-+]?[0-9]", cell) for cell in cells[1:])
+def _no_row(line: int | None, cells: list[str], separator: str, width: int) -> PassedOver | None:
+    first, rest = cells[0], cells[1:]
+    if not first.startswith("#"):
+        is_rule = _RULE.fullmatch("".join(cells))
+        return PassedOver(line, "it only frames the table", False) if is_rule else None
+    # An id may start with # too, but then it has figures beside it.
+    is_word = first != "#" and not first[1].isspace()
+    has_marked = any(map(_MARKED_FIGURE.match, rest))
+    if (first != "#" and any(map(_FIGURE.match, rest))) or (is_word and has_marked):
+        return None
+    fits = len(cells) == width and separator != " "
+    has_figures = has_marked or any(map(_FIGURE.match, rest))
+    could_be = (fits and has_figures) or bool(re.fullmatch(r"#\w*[0-9]\w*", first))
+    return PassedOver(line, "it starts with #, as a comment does", could_be)
 
 
 def split_line(text: str, separator: str) -> list[str]:

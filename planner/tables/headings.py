@@ -1,12 +1,14 @@
 """A column's heading: its name, its unit, and the column that a user means."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 from planner.values.numbers import BadValueError, suggestion
 from planner.values.units import Dimension
 
 MISSING = frozenset(("", "na", "n/a", "#n/a", "null", "none", "-", "–", "—"))
+NO_FIGURE = MISSING | {"nan", "-nan"}
 _BRACKETED_UNIT = re.compile(r"([^()\[\]]*)[(\[]([^()\[\]]*)[)\]]\s*")
 _WIDE_BRACKETS = str.maketrans("（）［］【】", "()[][]")
 # A tool that splits words turns current_mA into "current m A", which must not pass for amps.
@@ -20,19 +22,31 @@ def heading_parts(heading: str, dimension: Dimension | None) -> list[tuple[str, 
     heading = heading.translate(_WIDE_BRACKETS)
     heading = _SPLIT_PREFIX.sub(r"\1\2", heading) if dimension else heading
     readings = [(heading, "")]
-    if bracketed := _BRACKETED_UNIT.fullmatch(heading):
-        readings.append((bracketed[1].rstrip(), bracketed[2].strip() if dimension else ""))
+    if parts := _BRACKETED_UNIT.fullmatch(heading):
+        readings.append((parts[1].rstrip(), parts[2].strip() if dimension else ""))
     trailing = _TRAILING_UNIT.fullmatch(heading)
     if trailing and dimension and dimension.factor(trailing[2]):
         readings.append((trailing[1], trailing[2]))
     return readings
 
 
+def bracketed(heading: str) -> str:
+    """What a heading adds in brackets, be it a unit or not."""
+    found = _BRACKETED_UNIT.fullmatch(heading[:200].translate(_WIDE_BRACKETS))
+    return found[2].strip() if found else ""
+
+
+def folded(text: str) -> str:
+    """In lower case, and with no accents."""
+    plain = unicodedata.normalize("NFD", text.casefold())
+    return plain if plain.isascii() else re.sub("[\u0300-\u036f]", "", plain)
+
+
 def column_index(text: str, headings: Sequence[str]) -> int:
     """The column that a user names, by its heading or by its number from 1."""
     for fold in (str, str.casefold):
-        if fold(text) in (folded := list(map(fold, headings))):
-            return folded.index(fold(text))
+        if fold(text) in (names := list(map(fold, headings))):
+            return names.index(fold(text))
     if text.isdecimal() and len(text) < 10 and 1 <= int(text) <= len(headings):
         return int(text) - 1
     raise BadValueError(f"there is no column '{text}'", suggestion(text, filter(None, headings)))

@@ -219,7 +219,8 @@ def test_geojson_may_name_a_projection(surveyed):
 )
 def test_real_surveys_start_sites_that_plan(cli, tmp_path, name, count, places, first):
     result = cli("init", "--from", shared(f"sites/{name}"), "new/site.yaml")
-    assert (result.returncode, "warning" in result.stderr) == (0, False)
+    # Some of Zurich's gateways give heights hundreds of metres off.
+    assert (result.returncode, result.stderr.count("warning")) == (0, int("zurich" in name))
     nodes = planner.load_site(tmp_path / "new/site.yaml").nodes
     at = [(n.lon_deg, n.lat_deg) if n.x_m is None else (n.x_m, n.y_m) for n in nodes]
     assert (len(nodes), places and len(set(at))) == (count, places)

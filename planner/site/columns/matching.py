@@ -1,11 +1,14 @@
 """A table's columns to site keys, by heading and never by order."""
 
+import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from planner.tables.headings import heading_parts
+from planner.tables.delimited import Row
+from planner.tables.headings import NO_FIGURE, folded, heading_parts
+from planner.values import units
 from planner.values.units import Dimension
 
 AS_WRITTEN = Dimension(
@@ -25,6 +28,19 @@ Taken = dict[str, tuple[int, str]]
 """For each key that has a column: its index and its unit."""
 
 
+LOOSE = 1000
+"""From this rank on, a heading counts only if its values bear it out."""
+
+_AXIS_WORD = r"(?:east|north|l[ao][tn]|lng|rechts|hoch|est|nor[dt])\w*"
+_AXIS_TWICE = re.compile(rf"(?i)[xy] ?\(({_AXIS_WORD})\)|({_AXIS_WORD}) ?\([xy]\)")
+_WRAPPED = re.compile(
+    r"(?i).*[-_:/](latitude|longitude|altitude)"  # KoboToolbox and ODK
+    r"|(lat|long)_[0-9]+_.*|[0-9]+_(.+)"  # Epicollect
+    r"|\w+/(\w{2,})"  # A question in a group
+    r"|(la\w+|lo\w+|lng)[ _]°?(?:[nsewd]|north|south|east|west|d+[._]?mm[.\w]*)"
+)
+
+
 @dataclass(frozen=True)
 class Column:
     """A site key, and the headings that stand for it, the likeliest first."""
@@ -34,33 +50,79 @@ class Column:
     dimension: Dimension | None = None
     filler: str = ""
     """A pattern for words that may stand before or after such a heading."""
+    loose: str = ""
+    """Headings that may mean something else. They come last, and so displace no other."""
 
     def match(self, heading: str) -> tuple[int, str] | None:
         """How far down the list this heading is, and the unit that it carries."""
-        known = [_letters(self.key), *self.headings.split()]
-        for name, unit in reversed(heading_parts(heading[:200], self.dimension)):
-            if (letters := _letters(name)) in known:
-                return known.index(letters), unit
-            if self.filler and (bare := re.sub(self.filler, "", letters)) in known:
+        known, loose = self.headings.split(), self.loose.split()
+        if (own := letters(self.key)) not in known:
+            known.insert(0, own)
+        heading = heading[:200]
+        # Surveyors' X is often the northing, so the word outranks the letter.
+        if twice := _AXIS_TWICE.fullmatch(heading):
+            heading = twice[1] or twice[2]
+        if found := self._among(known, heading):
+            return found
+        if found := self._among(loose, heading):
+            return LOOSE + found[0], found[1]
+        wrapped = _WRAPPED.fullmatch(heading)
+        if wrapped and (found := self._among(known + loose, "".join(wrapped.groups("")))):
+            return 2 * LOOSE + found[0], found[1]
+        return None
+
+    def _among(self, known: list[str], heading: str) -> tuple[int, str] | None:
+        for name, unit in reversed(heading_parts(heading, self.dimension) if known else []):
+            if (plain := letters(name)) in known:
+                return known.index(plain), unit
+            if self.filler and (bare := re.sub(self.filler, "", plain)) in known:
                 return len(known) + known.index(bare), unit
         return None
+
+    def candidates(self, headings: Sequence[str]) -> list[tuple[int, int, str]]:
+        """The rank, index and unit of each heading that matches, the likeliest first."""
+        return sorted((m[0], i, m[1]) for i, h in enumerate(headings) if h and (m := self.match(h)))
 
 
 NODE_ID = Column(
     "id",
     "nodeid node nodename moteid mote sensorid deviceid name pointid pointname point pointno "
     "pointnumber pt ptid waypoint station mac macaddress deveui sensor device label featureid",
+    loose="stationid siteid loggerid locationid plotid tagid stationcode sitecode sensorname "
+    "devicename stationname sitename locationname identificador identifiant identificativo kennung "
+    "nodo noeud nœud knoten codigo codice punto ponto punkt punktnummer punktnr pktnr estacion "
+    "estacao stazione messstelle capteur sensore nombre nom nome bezeichnung",
 )
+POWER = Column("power", "", units.POWER, MEAN, "potencia puissance leistung potenza")
+CURRENT = Column("current", "", units.CURRENT, MEAN, "corriente courant strom corrente")
+VOLTAGE = Column("voltage", "", units.VOLTAGE, "", "voltaje tension spannung tensione tensao")
 
 
-def _letters(heading: str) -> str:
-    return re.sub(r"[\W_]", "", heading.casefold())
+def letters(heading: str) -> str:
+    return re.sub(r"[\W_]", "", folded(heading))
 
 
-def match_columns(headings: Sequence[str], columns: Sequence[Column]) -> Taken:
-    taken = {}
-    for column in columns:
-        matches = [(m[0], i, m[1]) for i, h in enumerate(headings) if (m := column.match(h))]
-        if matches:
-            taken[column.key] = min(matches)[1:]
-    return taken
+def values(rows: Sequence[Row], index: int) -> Iterator[str]:
+    """The cells of a column that hold something."""
+    held = (cells[index] for _, cells in rows if index < len(cells))
+    return (cell for cell in held if cell.casefold() not in NO_FIGURE)
+
+
+def as_remedy(key: str, pairs: Mapping[str, str]) -> str:
+    """Such as "columns: {id: Station}", ready to paste beside `file`."""
+    plain = re.compile(r"\w[\w ()./°%$-]*")
+    quoted = {
+        k: v if plain.fullmatch(v) else json.dumps(v, ensure_ascii=False) for k, v in pairs.items()
+    }
+    return f"{key}: {{{', '.join(f'{k}: {v}' for k, v in quoted.items())}}}"
+
+
+def naming(headings: Sequence[str], indexes: Mapping[str, int]) -> str:
+    """The remedy that takes these columns: by number, where a heading would not tell."""
+    names = {
+        key: h
+        if (h := headings[i]) and headings.index(h) == i and len(h.encode()) <= 48
+        else str(i + 1)
+        for key, i in indexes.items()
+    }
+    return as_remedy("columns", names)

@@ -1,25 +1,48 @@
 """The columns of a survey."""
 
+import re
 from collections.abc import Sequence
 
-from planner.site.columns.matching import AS_WRITTEN, MEAN, NODE_ID, Column, Taken
+from planner.site.columns.matching import (
+    AS_WRITTEN,
+    CURRENT,
+    NODE_ID,
+    POWER,
+    VOLTAGE,
+    Column,
+    Taken,
+    values,
+)
 from planner.site.columns.table_file import Kind, TableFile
 from planner.site.model.site import NodeEntry
+from planner.tables.delimited import Table
 from planner.values import units
 
 _OF_A_POINT = r"location|position|coordinate|coord|point|local|grid|utm|pos|loc"
+_HEIGHTS = "altitud altitudine elevacion elevacao cota quota hohe hoehe altura altezza hauteur"
 _IN_DEGREES = r"epsg4326|wgs84|gps|decimal|degrees|deg|dd|dms|position|location|point|pos"
+_EASTINGS = (
+    "rechtswert ostwert rechts ost este est leste coordenadax coordonneex coordinatax xkoordinate"
+)
+_NORTHINGS = "hochwert nordwert hoch nord norte coordenaday coordonneey coordinatay ykoordinate"
+_LATITUDES = (
+    "latitud latitudine breitengrad geographischebreite geografischebreite geogrbreite breite"
+)
+_LONGITUDES = (
+    "longitud longitudine langengrad laengengrad geographischelange geografischelange "
+    "geogrlange lange laenge"
+)
 
 _COLUMNS = (
     NODE_ID,
-    Column("x", "easting east eastings e", units.POSITION, _OF_A_POINT),
-    Column("y", "northing north northings n", units.POSITION, _OF_A_POINT),
-    Column("z", "elevation elev ele altitude alt height", units.POSITION, _OF_A_POINT),
-    Column("lat", "latitude", None, _IN_DEGREES),
-    Column("lon", "longitude lng long", None, _IN_DEGREES),
-    Column("power", "", units.POWER, MEAN),
-    Column("current", "", units.CURRENT, MEAN),
-    Column("voltage", "", units.VOLTAGE),
+    Column("x", "easting east eastings e", units.POSITION, _OF_A_POINT, _EASTINGS),
+    Column("y", "northing north northings n", units.POSITION, _OF_A_POINT, _NORTHINGS),
+    Column("z", "elevation elev ele altitude alt height", units.POSITION, _OF_A_POINT, _HEIGHTS),
+    Column("lat", "latitude", None, _IN_DEGREES, _LATITUDES),
+    Column("lon", "longitude lng long", None, _IN_DEGREES, _LONGITUDES),
+    POWER,
+    CURRENT,
+    VOLTAGE,
     Column("baseline", "", units.POWER),
     Column("report_interval", "", units.INTERVAL),
     Column("payload", "", units.DATA),
@@ -58,4 +81,22 @@ def _one_position(taken: Taken, headings: Sequence[str], spec: TableFile) -> Tak
     return {key: column for key, column in taken.items() if key not in dropped}
 
 
-SURVEY = Kind(NodeEntry, _COLUMNS, "id,x,y,power (mW)", "{id: gate, x: 30, y: 41}", _one_position)
+def as_survey123(table: Table, taken: Taken, spec: TableFile) -> Taken:
+    """Esri's form app exports its longitude and latitude as the last columns, x and y."""
+    is_export = table.headings[-2:] == ["x", "y"] and "GlobalID" in table.headings
+    if not is_export or not taken.keys() >= {"x", "y"} or {*spec.columns, *spec.units} & {"x", "y"}:
+        return taken
+    figures = (cell for key in "xy" for cell in values(table.rows, taken[key][0]))
+    if not all(re.fullmatch(r"-?1?[0-9]{1,2}([.,][0-9]+)?", figure) for figure in figures):
+        return taken
+    return {{"x": "lon", "y": "lat"}.get(key, key): column for key, column in taken.items()}
+
+
+SURVEY = Kind(
+    NodeEntry,
+    _COLUMNS,
+    "id,x,y,power (mW)",
+    "{id: gate, x: 30, y: 41}",
+    _one_position,
+    has_positions=True,
+)

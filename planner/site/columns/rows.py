@@ -1,15 +1,15 @@
 """A table's rows to entries, which hold what the same rows would hold if written in YAML."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from operator import itemgetter
 
 from planner import phrases
 from planner.errors import InputError
-from planner.site.columns.matching import AS_WRITTEN, Column, Taken
+from planner.site.columns.matching import AS_WRITTEN, Column, Taken, as_remedy, naming, values
 from planner.tables.delimited import NUMBER, Row, Table
 from planner.tables.entry import Entry
-from planner.tables.headings import MISSING, heading_parts
+from planner.tables.headings import MISSING, NO_FIGURE, heading_parts
 from planner.tables.sections import Report
 from planner.values.numbers import doubtful_points, has_decimal_commas
 from planner.values.units import CURRENT, POWER, split_quantity
@@ -27,12 +27,28 @@ _TEXT_KEYS = (
     "date",
 )
 _FREE_TEXT = re.compile(r"desc|note|comment|remark|code|column", re.IGNORECASE)
+_POINTED = re.compile(r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})")
+_THOUSANDS_OF_FEET = re.compile(r"[1-9][0-9]{0,2},[0-9]{3} (?:ft|feet)\.?")
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum|average|mean):?", re.IGNORECASE)
 
 
-def table_entries(table: Table, taken: Taken, report: Report) -> list[tuple[Entry, list[str]]]:
-    """Each with its row's cells."""
-    rows = [row for row in _whole_rows(table, taken, report) if not _is_blank(row[1], taken)]
+def table_entries(
+    table: Table, taken: Taken, report: Report
+) -> tuple[list[tuple[Entry, list[str]]], list[Row]]:
+    """Each with its row's cells; and the rows that hold nothing in the columns taken."""
+    # A power of NaN is a measurement that failed, which must not pass for none.
+    keys = [
+        (key, index, unit, MISSING if key in (*_TEXT_KEYS, "power", "current") else NO_FIGURE)
+        for key, (index, unit) in taken.items()
+    ]
+    rows: list[Row] = []
+    blank: list[Row] = []
+    lead = keys[0][1]
+    for row in _whole_rows(table, taken, report):
+        is_blank = row[1][lead].casefold() in NO_FIGURE and all(
+            row[1][index].casefold() in nothing for _, index, _, nothing in keys
+        )
+        (blank if is_blank else rows).append(row)
     if len(rows) > 1 and "id" in taken and _TOTAL.fullmatch(rows[-1][1][taken["id"][0]]):
         cause = "this row looks like a total, and was left out"
         report.warn(cause, "If it is not, give it another id.", table.source.at(rows.pop()[0]))
@@ -41,6 +57,9 @@ def table_entries(table: Table, taken: Taken, report: Report) -> list[tuple[Entr
     if numbers:
         numbers += [split_quantity(c[i])[0] for _, c in rows for i in figures if "." in c[i]]
     commas, doubtful = has_decimal_commas(numbers, table.separator), doubtful_points(numbers)
+
+    # Whoever writes feet beside decimal points parts thousands with commas.
+    has_points = not commas and any(map(_POINTED.fullmatch, numbers))
 
     entries = []
     used, seen = itemgetter(*(index for index, _ in taken.values())), dict[object, Entry]()
@@ -51,12 +70,14 @@ def table_entries(table: Table, taken: Taken, report: Report) -> list[tuple[Entr
         if "id" not in taken and (first := seen.setdefault(used(cells), entry)) is not entry:
             entry.update(first)
             continue
-        for key, (index, unit) in taken.items():
+        for key, index, unit, nothing in keys:
             if (text := cells[index]).startswith('="') and text.endswith('"'):
                 text = text[2:-1]
-            if text.casefold() in MISSING and not (key in _ID_KEYS and text):
+            if text.casefold() in nothing and not (key in _ID_KEYS and text):
                 continue
-            if key not in _TEXT_KEYS and (unit or commas or doubtful):
+            if key not in _TEXT_KEYS and (
+                unit or commas or doubtful or (has_points and "," in text)
+            ):
                 number, own_unit = split_quantity(text)
                 if number in doubtful:
                     report.error(
@@ -67,33 +88,28 @@ def table_entries(table: Table, taken: Taken, report: Report) -> list[tuple[Entr
                     )
                 if commas and re.fullmatch(r"[-+]?[0-9]+,[0-9]+", number):
                     text = text.replace(",", ".", 1)
+                elif has_points and _THOUSANDS_OF_FEET.fullmatch(f"{number} {own_unit or unit}"):
+                    text = text.replace(",", "", 1)
                 # A range such as "-10 to 35" ends in a figure, and needs the unit too.
                 if unit and number and (not own_unit or text[-1].isdigit()):
                     text = f"{text} {unit}"
             entry[key] = text
-    return entries
+    return entries, blank
 
 
-def report_columns(table: Table, taken: Taken, columns: Sequence[Column], report: Report) -> None:
-    indexes = {index for index, _ in taken.values()}
+def report_columns(table: Table, taken: Taken, indexes: Collection[int], report: Report) -> None:
+    """`indexes` are of all the columns that count, be it only for a unit or a sign."""
     used = ", ".join(
         f"{key} from '{table.headings[i]}'"
         + (f" in {unit}" if unit not in table.headings[i] else "")
         for key, (i, unit) in taken.items()
     )
     rest = [heading for i, heading in enumerate(table.headings) if heading and i not in indexes]
+    helpers = sorted(set(indexes) - {index for index, _ in taken.values()})
+    if helpers:
+        used += f", with {phrases.listing(repr(table.headings[i]) for i in helpers)}"
     unused = [f"not used: {phrases.listing(map(repr, rest))}"] if rest else []
     report.notes.append(f"{table.source.name}: {'; '.join([used, *unused, *table.notes])}")
-    for column in (column for column in columns if column.key in taken):
-        heading = table.headings[taken[column.key][0]]
-        if (rank := column.match(heading)) and any(
-            (other := column.match(name)) and other[0] == rank[0] for name in rest
-        ):
-            report.warn(
-                f"several columns could be the {column.key}, and the first, '{heading}', was taken",
-                f"Choose by heading or number: {{file: ..., columns: {{{column.key}: ...}}}}",
-                table.source.at(table.header_line),
-            )
 
 
 def warn_of_unread_power(table: Table, taken: Taken, report: Report) -> None:
@@ -101,15 +117,16 @@ def warn_of_unread_power(table: Table, taken: Taken, report: Report) -> None:
     if taken.keys() & {"power", "current"}:
         return
     used = {index for index, _ in taken.values()}
-    for heading in (h for i, h in enumerate(table.headings) if i not in used):
+    for index, heading in ((i, h) for i, h in enumerate(table.headings) if i not in used):
         for key, dimension in (("power", POWER), ("current", CURRENT)):
             # A lone A or W at the end is more likely a plot or a compass point.
             unit = heading_parts(heading[:200], dimension)[-1][1]
-            if dimension.factor(unit) and (len(unit) > 1 or heading[-1] != unit):
+            is_unit = dimension.factor(unit) and (len(unit) > 1 or heading[-1] != unit)
+            if is_unit and any(values(table.rows, index)):
                 report.warn(
                     f"the column '{heading}' holds a {key}, but was not used",
-                    f"If it is the node's mean, name it: {{file: ..., columns: {{{key}: ...}}}}. "
-                    f"If not, write {key}: none there.",
+                    f"If it is the node's mean, add {naming(table.headings, {key: index})}. "
+                    f"If not, columns: {{{key}: none}}.",
                     table.source.at(table.header_line),
                 )
 
@@ -122,13 +139,10 @@ def check_units(table: Table, taken: Taken, columns: Sequence[Column]) -> None:
             continue
         if any(NUMBER.fullmatch(cells[index]) for _, cells in table.rows[:1000] if cells[index:]):
             error = dimension.wrong_unit("", "", unit)
-            remedy = f"{error.remedy} Mend the heading, or add units: {{{column.key}: ...}}."
+            example = as_remedy("units", {column.key: dimension.unit or "%"})
+            remedy = f"{error.remedy} Mend the heading, or name the unit, as in {example}."
             at = table.source.at(table.header_line)
             raise InputError(f"{table.headings[index]}: {error.cause}", remedy, at)
-
-
-def _is_blank(cells: list[str], taken: Taken) -> bool:
-    return all(cells[index].casefold() in MISSING for index, _ in taken.values())
 
 
 def _whole_rows(table: Table, taken: Taken, report: Report) -> Iterator[Row]:

@@ -1,26 +1,22 @@
 """The nodes, cells or measurements under a key: those written out, and those in its files."""
 
-import fnmatch
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from planner import phrases
 from planner.errors import InputError
+from planner.site.columns.doubts import hint_at_other_ids
 from planner.site.columns.named_files import read_named
-from planner.site.columns.rows import (
-    check_units,
-    report_columns,
-    table_entries,
-    warn_of_unread_power,
-)
-from planner.site.columns.table_file import Kind, TableFile
+from planner.site.columns.passed_over import report_passed_over
+from planner.site.columns.reading import POWER_KEYS as POWER_KEYS
+from planner.site.columns.reading import read_rows
+from planner.site.columns.table_file import Kind, TableFile, matches
+from planner.tables.delimited import PassedOver
 from planner.tables.entry import Entry, Overlaid
 from planner.tables.headings import column_index
-from planner.tables.sections import Report, entries_of, keys_of, validate
+from planner.tables.sections import Report, entries_of, validate
 from planner.values.numbers import BadValueError, suggestion
-
-POWER_KEYS = ("power", "current", "trace")
 
 
 @dataclass
@@ -62,33 +58,26 @@ def _read_file(
 ) -> None:
     table = kind.open(*read_named(path, spec.file, named.at("file"), report), spec, report)
     try:
-        taken = kind.take(table.headings, spec)
         wanted = {column_index(name, table.headings): v for name, v in spec.where.items()}
+        reading = read_rows(table, kind, spec, wanted, report)
     except BadValueError as error:
         raise InputError(f"{spec.file}: {error.cause}", error.remedy, named.at("columns")) from None
-    if not taken:
-        raise InputError(
-            "the columns that are needed were not found",
-            f"Use headings such as '{kind.example}', or name them: {{file: ..., columns: {{...}}}}",
-            table.source.at(table.header_line),
-        )
-    report_columns(table, taken, kind.columns, report)
-    if "power" in keys_of(kind.section) and not spec.columns.keys() & set(POWER_KEYS):
-        warn_of_unread_power(table, taken, report)
-    check_units(table, taken, kind.columns)
-    rows = table_entries(table, taken, report)
-    if not table.rows and not kind.may_be_empty:
-        at = table.source.at(table.header_line)
-        raise InputError("there are no rows under this header", "Add them.", at)
-    if kind.has_ids and "id" not in taken:
-        report.warn(
-            "there is no id column, so the nodes are numbered in order from 1",
-            "Add one before flashing: a new order of rows would rename them.",
-            table.source.at(table.header_line),
-        )
-        for number, (entry, _) in enumerate(rows, 1):
-            entry["id"] = str(number)
+    rows, is_numbered = reading.rows, kind.has_ids and "id" not in reading.taken
+    for number, (entry, _) in enumerate(rows if is_numbered else (), 1):
+        entry["id"] = str(number)
     entries, chosen = _pick(rows, wanted, spec, named, report)
+    left_out = (entry for index, (entry, _) in enumerate(rows) if index not in chosen)
+    passed = reading.passed_over + [
+        PassedOver(e.line, "the site leaves it out", False) for e in left_out
+    ]
+    report_passed_over(
+        table.source, passed, report, warns=kind.has_positions, is_numbered=is_numbered
+    )
+    if faulty := chosen & reading.faults.keys():
+        raise reading.faults[min(faulty)]
+    if kind.has_positions and len({entries[i].get("id") for i in chosen} - {None}) < len(chosen):
+        own = [(rows[i][0].line, rows[i][1]) for i in sorted(chosen)]
+        hint_at_other_ids(table, own, reading.taken, report)
     if len(chosen) < len(entries):
         report.notes.append(f"{table.source.name}: {len(chosen):,} of {len(entries):,} rows taken")
     if entries and not chosen:
@@ -110,7 +99,7 @@ def _pick(
     def matching(key: str, patterns: Iterable[str], texts: Sequence[str]) -> set[int]:
         found: set[int] = set()
         for pattern in patterns:
-            if not (hits := _matches(pattern, texts)):
+            if not (hits := matches(pattern, texts)):
                 cause = f"{key}: '{pattern}' matches nothing in {spec.file}"
                 report.error(cause, suggestion(pattern, texts[:2000]), named.at(key))
             found.update(hits)
@@ -131,11 +120,3 @@ def _pick(
             stale = POWER_KEYS if keys.keys() & set(POWER_KEYS) else ()
             entries[index] = Overlaid(entries[index], keys, without=stale)
     return entries, chosen
-
-
-def _matches(pattern: str, texts: Sequence[str]) -> list[int]:
-    """A text that is spelt just so wins, because an id may hold a wildcard."""
-    if pattern in texts:
-        return [i for i, text in enumerate(texts) if text == pattern]
-    pattern = pattern.replace("[", "[[]")
-    return [i for i, text in enumerate(texts) if fnmatch.fnmatchcase(text, pattern)]

@@ -1,0 +1,222 @@
+"""What a heading and its neighbours add to a latitude or a longitude: its side, and its form."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from planner.errors import InputError
+from planner.site.columns.matching import Taken, letters, values
+from planner.site.columns.table_file import TableFile
+from planner.tables.delimited import Table
+from planner.tables.entry import Entry
+from planner.tables.headings import NO_FIGURE, bracketed, folded
+from planner.tables.sections import Report
+from planner.values import angles
+from planner.values.numbers import BadValueError, parse_number
+
+_NAMES = {
+    "lat": r"(?:gps)?(?:lat(?:itud(?:e|ine)?)?|breite)",
+    "lon": r"(?:gps)?(?:long?(?:itud(?:e|ine)?)?|lng|lange)",
+}
+_SIDES = {
+    "lat": {"N": "n north nord norte", "S": "s south sud sur sul sued"},
+    "lon": {"E": "e east est este leste ost", "W": "w west oeste ouest ovest"},
+}
+_FORMS = {
+    "DD.MMSS": r"d+[._]mmss[.s]*",
+    "DD.MMmm": r"d+[._]mm\.?m+",
+    "DD.MM": r"d+[._]mm",
+    "DDMMSS": r"d+mmss[.s]*",
+    "DDMM.mmm": r"d+mm(?:\.m+)?|nmea",
+    "rad": r"rad(?:ians?)?",
+}
+_PLAIN = re.compile(
+    r"d+(?:\.d+)?|deg(?:rees?|res?)?|gra(?:d|di|dos|us)|de[cz](?:imal(?:e?s|grad|i)?|deg)?|[xy]|dms|ddm"
+    r"|gps|(?:wgs|epsg|etrs|nad|gda|sirgas)[0-9]*|[0-9]+|in|mm(?:\.m+)?|ss(?:\.s+)?"
+)
+_PARTS = {
+    "minutes": r"m|mm|min(?:ut(?:e|es|en|os|i))?s?",
+    "seconds": r"s|ss|se[ckg](?:[ou]nd(?:s|es|en|os|i))?s?",
+}
+_OF_SIDE = r"hemi?(?:sphere|sferio)?|dir(?:ection)?|ref|ns|ew|we|eo"
+
+
+@dataclass(frozen=True)
+class Angle:
+    """How to read one column of angles."""
+
+    key: str
+    side: str
+    form: str
+    parts: tuple[int, ...]
+    """The columns of its minutes and seconds."""
+    side_column: int | None
+
+    @property
+    def helpers(self) -> tuple[int, ...]:
+        return self.parts if self.side_column is None else (*self.parts, self.side_column)
+
+
+def is_angle_unit(text: str) -> bool:
+    """As "degrees_north" and "WGS 84" are, and no angle is."""
+    if re.search("[0-9]", re.sub(r"(?i)(wgs|epsg|etrs|nad)[ :]?[0-9]+", "", text)):
+        return False
+    words = _words(text)
+    return text in "°º" or any(_is_known(word, key) for word in words for key in _NAMES)
+
+
+def read_angle(table: Table, taken: Taken, key: str, spec: TableFile, report: Report) -> Angle:
+    (index, stated), at = taken[key], table.source.at(table.header_line)
+    heading = table.headings[index]
+    words = [word for word in _words(heading) if not re.fullmatch(_NAMES[key], word)]
+    # In "_south_field_latitude", south is part of a name.
+    if not all(_is_known(word, key) for word in words):
+        words = _words(bracketed(heading))
+    if key in spec.units:
+        is_side = _side(_words(stated), key)
+        words = [w for w in words if (_form([w]) if is_side else _side([w], key))]
+    words += _words(stated)
+    if key == "lon" and "o" in words and not _side(words, key):
+        cause = angles.either_way(heading).cause
+        raise InputError(cause, "Add units: {lon: W}, or units: {lon: E}.", at)
+    if unknown := [word for word in words if not _is_known(word, key)]:
+        cause = f"'{heading}' was read as degrees, with no regard to '{' '.join(unknown)}'"
+        if key in spec.units:
+            cause = f"units: '{stated}' is not a form of angle"
+            raise InputError(cause, f"Use one of: deg, {', '.join([*_FORMS, *_SIDES[key]])}.", at)
+        report.warn(cause, f"If that is right, add units: {{{key}: deg}}.", at)
+    side_column = _side_column(table, index, key)
+    side = _side(words, key)
+    if side_column is None and not side and key not in spec.units:
+        _question_letters(table, index, key, report)
+    return Angle(key, side, _form(words), _parts(table, index, key), side_column)
+
+
+def restate(rows: Sequence[tuple[Entry, list[str]]], angle: Angle) -> dict[int, InputError]:
+    """Returns by row any fault, which matters only if the site takes that row."""
+    key, faults = angle.key, {}
+    if not (angle.side in ("S", "W") or angle.form or angle.helpers):
+        return {}
+    signs = {entry[key][0] in "-−" for entry, _ in rows if key in entry}
+    for n, (entry, cells) in enumerate(rows):
+        try:
+            if key in entry:
+                entry[key] = _restated(entry[key], cells, angle, len(signs) > 1)
+        except BadValueError as error:
+            remedy = error.remedy
+            if angle.form == "DD.MM" and "more figures" in error.cause:
+                remedy = f"Add units: {{{key}: DD.MMSS}}, or units: {{{key}: DD.MMmm}}."
+            faults[n] = InputError(f"{key}: {error.cause}", remedy, entry.at())
+            entry[key] += " (unclear)"
+    return faults
+
+
+def _restated(text: str, cells: list[str], angle: Angle, has_both_signs: bool) -> str:
+    plus, minus = _SIDES[angle.key]
+    if angle.form == "rad":
+        text = f"{math.degrees(parse_number(text)):.10f}"
+    elif angle.form:
+        text = angles.unpacked(text, angle.form)
+    if parts := [cells[i] if cells[i].casefold() not in NO_FIGURE else "" for i in angle.parts]:
+        if not parts[0]:
+            raise BadValueError(f"'{text}' has no minutes beside it", "Write them, even if 0.")
+        text = " ".join([text, *parts]).strip()
+    degrees = (angles.parse_latitude if angle.key == "lat" else angles.parse_longitude)(text)
+    side = minus if angle.side == minus else ""
+    if angle.side_column is not None:
+        if (cell := cells[angle.side_column]).upper() == "O":
+            raise angles.either_way(cell)
+        side = _side(_words(cell), angle.key) or angle.side
+        if not side and degrees > 0:
+            raise BadValueError(f"'{text}' has no {plus} or {minus} beside it", "Write one.")
+    elif side and has_both_signs and degrees < 0:
+        cause = f"the heading says {minus}, and only some of its values have a sign"
+        raise BadValueError(
+            cause, f"If the signs alone are right, add units: {{{angle.key}: {plus}}}."
+        )
+    if (side == plus and degrees < 0) or (
+        side == minus and plus in text.upper().replace("DEG", "")
+    ):
+        raise BadValueError(f"'{text}' is also said to be {side}", "Keep the one that is right.")
+    return f"{-abs(degrees) if side == minus else degrees:.10f}"
+
+
+def _words(text: str) -> list[str]:
+    plain = re.sub(r"(?<=d)_(?=mm)", ".", folded(text[:200]).replace("º", " "))
+    return re.findall(r"[a-z0-9]+(?:\.[a-z]+)*", plain)
+
+
+def _is_known(word: str, key: str) -> bool:
+    return bool(
+        _PLAIN.fullmatch(word)
+        or _form([word])
+        or _side([word], key)
+        or re.fullmatch(_NAMES[key], word)
+    )
+
+
+def _form(words: list[str]) -> str:
+    return next((f for f, spelt in _FORMS.items() for w in words if re.fullmatch(spelt, w)), "")
+
+
+def _side(words: list[str], key: str) -> str:
+    """Empty for "N/S", which names both."""
+    sides = [side for side, names in _SIDES[key].items() if set(words) & set(names.split())]
+    return sides[0] if len(sides) == 1 else ""
+
+
+def _parts(table: Table, index: int, key: str) -> tuple[int, ...]:
+    found: list[int] = []
+    names = [
+        letters(h.replace("''", "s").replace('"', "s").replace("'", "m")) for h in table.headings
+    ]
+    for spelt in _PARTS.values():
+        after = (found[-1] if found else index) + 1
+        for i, name in enumerate(names):
+            pattern = rf"(?:{_NAMES[key]}){'?' * (i == after)}(?:{spelt})|(?:{spelt}){_NAMES[key]}"
+            if i != index and re.fullmatch(pattern, name) and any(values(table.rows, i)):
+                found.append(i)
+                break
+        else:
+            break
+    # Beside degrees that have their own fraction, lat_min is a minimum.
+    return tuple(found) if found and _mostly_whole(table, index) else ()
+
+
+def _mostly_whole(table: Table, index: int) -> bool:
+    split = [bool(re.search(r"[.,][0-9]*[1-9]", cell)) for cell in values(table.rows, index)]
+    return 2 * sum(split) <= len(split)
+
+
+def _holds_sides(table: Table, index: int, key: str) -> bool:
+    cells = set(values(table.rows[:1000], index))
+    return any(_side([folded(cell)], key) or (key, cell) == ("lon", "O") for cell in cells)
+
+
+def _side_column(table: Table, index: int, key: str) -> int | None:
+    own = {"lat": "ns|northsouth", "lon": "ew|we|eo|ow|eastwest"}[key]
+    pattern = rf"{_NAMES[key]}(?:{_OF_SIDE})|(?:{own})(?:indicator)?|hemi?(?:sphere|sferio)?[0-9]?"
+    for i, heading in enumerate(table.headings):
+        is_named = re.fullmatch(pattern, letters(heading)) or (i == index + 1 and not heading)
+        if is_named and i != index and _holds_sides(table, i, key):
+            return i
+    return None
+
+
+def _question_letters(table: Table, index: int, key: str, report: Report) -> None:
+    """Under another heading, S and W may be the way that a slope faces."""
+    plus, minus = _SIDES[key]
+    beside = set(values(table.rows[:1000], index + 1))
+    is_signed = any(cell[0] in "-−" for cell in values(table.rows[:1000], index))
+    if (
+        minus in beside
+        and beside <= {plus, minus}
+        and not is_signed
+        and table.headings[index + 1 :]
+    ):
+        report.warn(
+            f"the {minus} in '{table.headings[index + 1]}' was not taken as the side of the {key}",
+            f"If it is, head it {plus}/{minus}. If not, add units: {{{key}: deg}}.",
+            table.source.at(table.header_line),
+        )

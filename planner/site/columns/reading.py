@@ -1,0 +1,114 @@
+"""One table to entries: its columns chosen, and all that they say applied."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from planner.errors import InputError
+from planner.site.columns import doubts, one_cell, stated_units
+from planner.site.columns.angle_columns import read_angle, restate
+from planner.site.columns.matching import Taken
+from planner.site.columns.node_columns import as_survey123
+from planner.site.columns.rows import (
+    check_units,
+    report_columns,
+    table_entries,
+    warn_of_unread_power,
+)
+from planner.site.columns.table_file import Kind, TableFile, matches
+from planner.tables.delimited import PassedOver, Row, Table
+from planner.tables.entry import Entry
+from planner.tables.headings import NO_FIGURE
+from planner.tables.sections import Report, keys_of
+
+POWER_KEYS = ("power", "current", "trace")
+
+Wanted = Mapping[int, Sequence[str]]
+"""By column: the values of the rows to take."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    table: Table
+    taken: Taken
+    rows: list[tuple[Entry, list[str]]]
+    passed_over: list[PassedOver]
+    faults: dict[int, InputError]
+    """By index in `rows`. They matter only in rows that the site takes."""
+
+
+def read_rows(table: Table, kind: Kind, spec: TableFile, wanted: Wanted, report: Report) -> Reading:
+    table, said = stated_units.without_units_row(
+        table, kind.take(table.headings, spec), kind.columns
+    )
+    # `measure` adds rows by heading alone, and they must be read from where it put them.
+    sample = [] if kind.may_be_empty else _where(table.rows, wanted)
+    taken = kind.take(table.headings, spec, sample)
+    taken = as_survey123(table, taken, spec) if kind.has_positions else taken
+    taken = stated_units.with_row_units(table, taken, said, kind.columns, spec)
+    if packed := one_cell.find_packed(table, taken, spec, report) if kind.has_positions else None:
+        table = one_cell.only_points(table, packed.index)
+        others = ["" if i == packed.index else h for i, h in enumerate(table.headings)]
+        if not spec.columns and taken.get("id", (None,))[0] == packed.index:
+            taken = kind.take(others, spec, sample)
+        taken = dict.fromkeys(packed.keys[:2], (packed.index, "")) | {
+            key: column
+            for key, column in taken.items()
+            if column[0] != packed.index or key in spec.columns
+        }
+    at = table.source.at(table.header_line)
+    if not taken:
+        remedy = (
+            f"Use headings such as '{kind.example}', or name them: {{file: ..., columns: {{...}}}}"
+        )
+        raise InputError("the columns that are needed were not found", remedy, at)
+    axes = [key for key in ("lat", "lon") if key in taken and not packed]
+    angles = [read_angle(table, taken, key, spec, report) for key in axes]
+    taken |= {key: (taken[key][0], "") for key in axes}
+    beside = stated_units.unit_columns(table, taken, kind.columns, spec, report)
+    used = {index for index, _ in taken.values()} | set(beside.values())
+    used.update(index for angle in angles for index in angle.helpers)
+
+    report_columns(table, taken, used, report)
+    _question(table, taken, used, kind, spec, report)
+    check_units(table, taken, kind.columns)
+    rows, blank = table_entries(table, taken, report)
+    if not table.rows and not kind.may_be_empty:
+        raise InputError("there are no rows under this header", "Add them.", at)
+    if kind.has_positions:
+        doubts.question_ids(table, sample, taken, spec, report)
+    faults = one_cell.unpack(rows, packed, taken) if packed else {}
+    for angle in angles:
+        faults |= restate(rows, angle)
+    faults |= stated_units.add_units(table, rows, taken, beside, kind.columns)
+    passed = [*table.passed_over, *_blank_rows(blank, wanted, taken)]
+    return Reading(table, taken, rows, passed, faults)
+
+
+def _question(
+    table: Table, taken: Taken, used: set[int], kind: Kind, spec: TableFile, report: Report
+) -> None:
+    doubts.question_columns(table, taken, used, kind.columns, spec, report)
+    if "power" in keys_of(kind.section) and not spec.columns.keys() & set(POWER_KEYS):
+        warn_of_unread_power(table, taken, report)
+    if kind.has_positions:
+        doubts.question_positions(table, taken, kind.columns, spec, report)
+    if kind.question:
+        kind.question(table, taken, spec, report)
+
+
+def _where(rows: list[Row], wanted: Wanted) -> list[Row]:
+    for index, patterns in wanted.items():
+        texts = ["".join(cells[index : index + 1]) for _, cells in rows]
+        rows = [
+            rows[i] for i in sorted({i for pattern in patterns for i in matches(pattern, texts)})
+        ]
+    return rows
+
+
+def _blank_rows(blank: list[Row], wanted: Wanted, taken: Taken) -> list[PassedOver]:
+    is_placed = taken.keys() & {"x", "lat"}
+    reason = "it has no position" if is_placed else "it has nothing in the columns that were taken"
+    asked = {
+        line for line, cells in _where(blank, wanted) if {c.casefold() for c in cells} - NO_FIGURE
+    }
+    return [PassedOver(line, reason, line in asked) for line, _ in blank]
