@@ -85,7 +85,6 @@ class Kind:
             f"number: {{file: ..., columns: {{{self.columns[0].key}: 1, ...}}}}",
             sheet=spec.sheet,
             numbered_width=max(map(int, named)) if is_numbered else 0,
-            has_height_unit="z" in spec.units,
         )
         under_data = any(
             p.reason == ABOVE_THE_TABLE and p.could_be_a_node for p in table.passed_over
