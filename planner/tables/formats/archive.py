@@ -1,4 +1,4 @@
-"""Gzipped tables, and the zip files that hold workbooks and KMZ, unpacked within a limit."""
+"""Gzipped tables, and the zip files that hold workbooks and layers, unpacked within a limit."""
 
 import gzip
 import io
@@ -11,7 +11,7 @@ from planner.tables.text import MAX_FILE_BYTES, too_big
 MAX_UNPACKED_BYTES = 200_000_000
 MAX_MEMBERS = 20_000
 
-_WANTED = (".xml", ".rels", ".kml")
+_WANTED = (".xml", ".rels", ".kml", ".gpkg", ".gpkg-wal", ".shp", ".shx", ".dbf", ".prj", ".cpg")
 _GZIP = b"\x1f\x8b"
 
 
@@ -38,7 +38,7 @@ def gunzipped(name: str, content: bytes) -> bytes:
 
 
 def unpack(name: str, content: bytes) -> dict[str, bytes]:
-    """The XML in an archive. Photographs and the like stay packed."""
+    """The XML and layers in an archive. Photographs and the like stay packed."""
     at = Location(name)
     if not content.startswith(b"PK"):
         cause = "this is an old .xls workbook, or one with a password"
@@ -47,7 +47,7 @@ def unpack(name: str, content: bytes) -> dict[str, bytes]:
         raise too_big(f"this archive holds more files than the limit of {MAX_MEMBERS:,}", at)
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            members = [m for m in archive.infolist() if m.filename.lower().endswith(_WANTED)]
+            members = [m for m in archive.infolist() if _is_wanted(m.filename)]
             if sum(member.file_size for member in members) > MAX_UNPACKED_BYTES:
                 limit_mb = MAX_UNPACKED_BYTES // 10**6
                 raise too_big(f"this unpacks to more than the limit of {limit_mb} MB", at)
@@ -60,3 +60,8 @@ def unpack(name: str, content: bytes) -> dict[str, bytes]:
     except (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, OverflowError):
         remedy = "Copy it again, or save it again from the program that made it."
         raise InputError("this archive is damaged, cut short or encrypted", remedy, at) from None
+
+
+def _is_wanted(member: str) -> bool:
+    # A Mac adds a namesake of each file, which holds only its attributes.
+    return member.lower().endswith(_WANTED) and not member.startswith("__MACOSX/")

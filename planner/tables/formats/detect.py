@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+from collections.abc import Callable
 from pathlib import PurePosixPath
 
 from planner import phrases
@@ -9,14 +10,15 @@ from planner.errors import InputError, Location
 from planner.tables.delimited import HeaderScore, Table, find_header, headless_table, read_table
 from planner.tables.formats.archive import gunzipped, is_archive, unpack
 from planner.tables.formats.k7 import is_k7
+from planner.tables.formats.signatures import is_layer, refuse_unread_file, refuse_unread_zip
 from planner.tables.sections import Report
 from planner.tables.text import Source, encoding_of
 from planner.values.numbers import suggestion
 
 _XML = re.compile(r"\s*<(\?xml|!|(\w+:)?(gpx|kml)\b)")
-_JSON = re.compile(r'\s*(\[\s*)?\{\s*["}]')
+_JSON = re.compile(r'\s*(\[\s*(null\s*,\s*)*)?\{\s*["}]')
 _POINT = re.compile(rb"[<:]Point\b")
-_NEARLY_JSON = re.compile(r'"type"\s*:\s*"Feature')
+_NEARLY_JSON = re.compile(r'"type"\s*:\s*"Feature|\A(```|//).*\n[\s\[]*\{\s*"')
 
 
 def open_table(
@@ -28,18 +30,39 @@ def open_table(
     *,
     sheet: str | None = None,
     numbered_width: int = 0,
+    beside: Callable[[str], bytes | None] = lambda suffix: None,
+    has_height_unit: bool = False,
 ) -> Table:
-    """With no header, a table is read only if the site numbers columns, up to `numbered_width`."""
+    """With no header, a table is read only if the site numbers columns, up to `numbered_width`.
+
+    `beside` reads the file of the same stem with another suffix, as a shapefile needs.
+    """
     content = gunzipped(name, content)
-    members = unpack(name, content) if is_archive(content) else None
-    if members is None:
+    if not is_layer(content):
+        refuse_unread_file(name, content)
+    members = unpack(name, content) if is_archive(content) else {}
+    maps = [n for n in members if n.lower().endswith(".kml")]
+    has_layers = not maps and any(n.lower().endswith((".shp", ".gpkg")) for n in members)
+    if has_layers or is_layer(content):
+        from planner.tables.formats.gis.files import file_layers, zipped_layers
+        from planner.tables.formats.gis.layer import read_layer
+
+        if has_layers:
+            layers = zipped_layers(name, members, report)
+        else:
+            layers = file_layers(name, content, beside, report)
+        return read_layer(name, layers, sheet, report, has_height_unit=has_height_unit)
+    if not is_archive(content):
         source = _decoded(name, content, report)
-    elif maps := [n for n in members if n.lower().endswith(".kml")]:
+    elif maps:
         layer = _best_layer(name, {n: members[n] for n in maps}, sheet, report)
         source = _decoded(f"{name}[{layer}]", members[layer], report)
     else:
-        from planner.tables.formats.workbook import read_sheets
+        from planner.tables.formats.workbook import hidden_parts, read_sheets
 
+        if "xl/workbook.xml" not in members:
+            refuse_unread_zip(name, content)
+        report.notes += [f"{name}: {note}" for note in hidden_parts(members)]
         source = _best_sheet(name, read_sheets(name, members, sheet), score, report)
 
     if not source.is_sheet and _XML.match(source.text):
@@ -48,9 +71,9 @@ def open_table(
         return read_markup(source)
     is_json = _JSON.match(source.text) or _NEARLY_JSON.search(source.text[:999])
     if is_json and not source.is_sheet and not is_k7(source):
-        from planner.tables.formats.geojson import read_geojson
+        from planner.tables.formats.json_text import read_json
 
-        return read_geojson(source)
+        return read_json(source, sheet, report, has_height_unit=has_height_unit)
     if header := find_header(source, score):
         return read_table(source, *header)
     if numbered_width:

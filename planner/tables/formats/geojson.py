@@ -1,4 +1,4 @@
-"""The point features of GeoJSON (RFC 7946), and the `crs` member of its 2008 form."""
+"""The features of GeoJSON (RFC 7946), and the `crs` member of its 2008 form."""
 
 import json
 import re
@@ -6,10 +6,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from planner.errors import InputError
-from planner.tables.delimited import MAX_CELLS, Table
-from planner.tables.formats.points import Points
+from planner.tables.formats.features import Feature
 from planner.tables.projection import WGS84, Projection, parse_crs
-from planner.tables.text import Source, too_big
+from planner.tables.text import Source
 from planner.values.numbers import BadValueError
 
 _NOT_POINTS = {
@@ -18,39 +17,56 @@ _NOT_POINTS = {
     "Polygon": "polygon",
     "MultiPolygon": "polygon",
 }
+_TYPES = ("Feature", "FeatureCollection", "GeometryCollection")
+_GEOMETRIES = ("Point", "MultiPoint", *_NOT_POINTS)
 
 
-def read_geojson(source: Source) -> Table:
-    if sum(map(source.text.count, ",[{")) > MAX_CELLS:
-        raise too_big(f"this holds more values than the limit of {MAX_CELLS:,}", source.at(None))
+def is_geojson(document: Any) -> bool:
+    if isinstance(document, list):
+        return any(isinstance(item, dict) and is_geojson(item) for item in document)
+    # A plain record may have a type too, such as "Point".
+    kind = document.get("type")
+    is_geometry = kind in _GEOMETRIES and "coordinates" in document
+    is_feature = "geometry" in document and "properties" in document
+    return kind in _TYPES or is_geometry or is_feature or _has_features(document)
+
+
+def _has_features(document: dict[str, Any]) -> bool:
+    items = document.get("features")
+    return isinstance(items, list) and any(isinstance(i, dict) and "geometry" in i for i in items)
+
+
+def read_geojson(source: Source, document: Any) -> tuple[list[Feature], Projection | None]:
     remedy = "Export it again, as a GeoJSON FeatureCollection of points."
-    points, line = Points(source), None
+    features, line = [], None
     try:
-        # Numbers keep their spelling, because an id may be one.
-        document = json.loads(source.text, parse_float=str, parse_int=str, parse_constant=str)
         if isinstance(document, list):
             document = {"features": document}
-        features = document.get("features", [document])
+        items = document.get("features", [document])
         crs = parse_crs(document["crs"]["properties"]["name"]) if document.get("crs") else WGS84
         projection = None if crs == WGS84 else Projection(crs)
-        for line, feature in zip(_lines(source.text, len(features)), features, strict=True):
-            fields = {name: _text(v) for name, v in (feature.get("properties") or {}).items()}
-            fields |= {"feature id": _text(feature["id"])} if "id" in feature else {}
-            for x, y, *rest in _coordinates(feature.get("geometry", feature), points):
-                if projection:
-                    x, y = map(repr, projection.to_degrees(float(x), float(y)))
-                position = {"lat": _text(y) or "(none)", "lon": _text(x) or "(none)"}
-                points.add(line, position | ({"z": _text(rest[0])} if rest else {}), fields)
-    except json.JSONDecodeError as error:
-        cause = f"this is not valid JSON: {error.msg.lower()}"
-        raise InputError(cause, remedy, source.at(error.lineno)) from None
+        for line, item in zip(_lines(source.text, len(items)), items, strict=True):
+            fields = {name: text_of(v) for name, v in (item.get("properties") or {}).items()}
+            fields |= {"feature id": text_of(item["id"])} if "id" in item else {}
+            geometry = item.get("geometry", None if item.get("type") == "Feature" else item)
+            parts = list(_parts(geometry))
+            points = [part for part in parts if isinstance(part, list)]
+            if projection:
+                points = [[repr(float(x)), repr(float(y)), *rest] for x, y, *rest in points]
+            other = next((part for part in parts if isinstance(part, str)), "")
+            features.append(Feature(line, fields, points, other))
     except BadValueError as error:
         raise InputError(f"crs: {error.cause}", remedy, source.at(line)) from None
-    except RecursionError:
-        raise InputError("this is nested too deep", remedy, source.at(None)) from None
     except (AttributeError, KeyError, TypeError, ValueError):
         raise InputError("this is JSON, but not GeoJSON", remedy, source.at(line)) from None
-    return points.table()
+    return features, projection
+
+
+def text_of(value: Any) -> str:
+    if isinstance(value, str):
+        # JSON can spell half a surrogate pair, which no file or terminal takes.
+        return value.encode(errors="backslashreplace").decode()
+    return "" if value is None else json.dumps(value)
 
 
 def _lines(text: str, count: int) -> list[int | None]:
@@ -63,24 +79,19 @@ def _lines(text: str, count: int) -> list[int | None]:
     return lines if len(lines) == count else [None] * count
 
 
-def _text(value: Any) -> str:
-    if isinstance(value, str):
-        # JSON can spell half a surrogate pair, which no file or terminal takes.
-        return value.encode(errors="backslashreplace").decode()
-    return "" if value is None else json.dumps(value)
-
-
-def _coordinates(geometry: Any, points: Points) -> Iterator[Any]:
-    if geometry is None:
-        points.passed_over["empty feature"] += 1
-    elif geometry["type"] == "GeometryCollection":
+def _parts(geometry: Any) -> Iterator[list[str] | str]:
+    """The coordinates of each point, and the kind of anything else. Nothing for what is empty."""
+    if not geometry:
+        return
+    if geometry["type"] == "GeometryCollection":
         for part in geometry["geometries"]:
-            yield from _coordinates(part, points)
+            yield from _parts(part)
     elif geometry["type"] in ("Point", "MultiPoint"):
-        found = geometry["coordinates"]
+        found = geometry["coordinates"] or []
         for point in [found] if geometry["type"] == "Point" else found:
-            if not isinstance(point, list):
+            if not isinstance(point, list) or len(point) == 1:
                 raise TypeError
-            yield point
-    else:
-        points.passed_over[_NOT_POINTS[geometry["type"]]] += 1
+            if any(point[:2]):
+                yield list(map(text_of, point))
+    elif geometry.get("coordinates") != []:
+        yield _NOT_POINTS[geometry["type"]]

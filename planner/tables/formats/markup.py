@@ -25,7 +25,10 @@ _NOT_POINTS = {
     "Track": "track",
     "LineString": "line",
     "Polygon": "polygon",
+    "LinearRing": "polygon",
     "NetworkLink": "link",
+    "GroundOverlay": "picture",
+    "PhotoOverlay": "picture",
 }
 
 
@@ -85,6 +88,9 @@ class _Reader(ContentHandler):
         self.points, self.parser = points, parser
         self.open: list[_Element] = []
         self.skipped_depth = self.points_open = self.parts = 0
+        self.skipped = _Element("", {}, 0)
+        """The latest line, track or the like, with its name as its text."""
+        self.is_in_its_name = False
 
     def startElement(self, name: str, attrs: Any) -> None:
         name, line = name.rpartition(":")[2], self.parser.getLineNumber()
@@ -96,7 +102,11 @@ class _Reader(ContentHandler):
             raise too_big(cause, self.points.source.at(line))
         if self.skipped_depth or name in _NOT_POINTS:
             if not self.skipped_depth:
-                self.points.passed_over[_NOT_POINTS[name]] += 1
+                self.skipped = _Element(name, {}, line)
+                if self.points_open:
+                    self.open[-1].children.append(self.skipped)
+                    self.parts += 1
+            self.is_in_its_name = self.skipped_depth == 1 and name == "name"
             self.skipped_depth += 1
             return
         element = _Element(name, dict(attrs), line)
@@ -109,12 +119,18 @@ class _Reader(ContentHandler):
         self.open.append(element)
 
     def characters(self, content: str) -> None:
-        if not self.skipped_depth and (self.points_open or self.open[-1].name == "name"):
+        if self.is_in_its_name:
+            self.skipped.pieces.append(content)
+        elif not self.skipped_depth and (self.points_open or self.open[-1].name == "name"):
             self.open[-1].pieces.append(content)
 
     def endElement(self, name: str) -> None:
         if self.skipped_depth:
             self.skipped_depth -= 1
+            self.is_in_its_name = False
+            if not self.skipped_depth and not self.points_open:
+                kind = _NOT_POINTS[self.skipped.name]
+                self.points.is_no_point(self.skipped.line, kind, {"name": self.skipped.text})
             return
         element = self.open.pop()
         if element.name in ("wpt", "Placemark"):
@@ -129,7 +145,10 @@ class _Reader(ContentHandler):
         for extensions in point.every("extensions"):
             # Only plain ones: Garmin's nested Temperature is a reading, not what a pack must stand.
             fields = {e.name: e.text for e in extensions.children if not e.children} | fields
-        self.points.add(point.line, position, fields)
+        if set(position.values()) == {"(none)"}:
+            self.points.lacks_position(point.line, "waypoint", fields)
+        else:
+            self.points.add(point.line, position, fields)
 
     def _placemark(self, mark: _Element) -> None:
         fields = mark.fields("name", "description")
@@ -138,11 +157,24 @@ class _Reader(ContentHandler):
         for data in (*mark.every("Data"), *mark.every("SimpleData")):
             value = data.fields("value").get("value", data.text)
             fields.setdefault(data.attributes.get("name", ""), value)
-        for point in mark.every("Point"):
-            own = point.fields("coordinates", "altitudeMode")
-            lon, lat, height = [*own.get("coordinates", "").split(",", 2), "", ""][:3]
-            position = {"lat": lat or "(none)", "lon": lon or "(none)"}
-            # In every other mode the figure is ignored, or counts from unknown ground.
-            if own.get("altitudeMode") == "absolute":
-                position["z"] = height
+        positions = [position for point in mark.every("Point") for position in _positions(point)]
+        for position in positions:
             self.points.add(mark.line, position, fields)
+        if positions:
+            return
+        if kinds := [kind for tag, kind in _NOT_POINTS.items() if any(mark.every(tag))]:
+            self.points.is_no_point(mark.line, kinds[0], fields)
+        else:
+            self.points.lacks_position(mark.line, "placemark", fields)
+
+
+def _positions(point: _Element) -> Iterator[dict[str, str]]:
+    own = point.fields("coordinates", "altitudeMode")
+    if not (text := own.get("coordinates", "")).strip(", "):
+        return
+    lon, lat, height = [*text.split(",", 2), "", ""][:3]
+    position = {"lat": lat or "(none)", "lon": lon or "(none)"}
+    # In every other mode the figure is ignored, or counts from unknown ground.
+    if own.get("altitudeMode") == "absolute":
+        position["z"] = height
+    yield position

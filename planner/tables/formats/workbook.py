@@ -15,12 +15,15 @@ from planner.tables.delimited import MAX_CELLS, MAX_ROWS, too_many_cells
 from planner.tables.text import Source
 from planner.values.numbers import suggestion
 
+_HIDDEN_ROW = re.compile(rb'[<:]row [^<>]{0,300}hidden="(1|true)"')
+_HIDDEN_SHEET = re.compile(rb'[<:]sheet [^<>]{0,300}state="(hidden|veryHidden)"')
+
 
 def read_sheets(name: str, members: Mapping[str, bytes], wanted: str | None) -> list[Source]:
     """The sheet called `wanted`, or else every visible one."""
     at = Location(name)
     if not any(member.startswith("xl/workbook.xml") for member in members):
-        cause = "this archive is neither an .xlsx workbook nor a KMZ file"
+        cause = "this archive is no .xlsx workbook, and holds no KML, .shp or GeoPackage"
         raise InputError(cause, "Unpack it, or save it as .xlsx or CSV.", at)
     if sum(xml.count(b"<") for xml in members.values()) > 4 * MAX_CELLS:
         raise too_many_cells(at)
@@ -41,7 +44,7 @@ def _sheets(members: Mapping[str, bytes], wanted: str | None, at: Location) -> I
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
         for member, xml in members.items():
-            archive.writestr(member, xml)
+            archive.writestr(member, _number_formats(xml) if member == "xl/styles.xml" else xml)
 
     def load(*, results: bool) -> Any:
         return openpyxl.load_workbook(packed, read_only=True, data_only=results, keep_links=False)
@@ -65,6 +68,32 @@ def _sheets(members: Mapping[str, bytes], wanted: str | None, at: Location) -> I
             writer.writerow(map(_text, row, next(sources) if sources else row))
         name = at.file if len(book.worksheets) == 1 else f"{at.file}[{sheet.title}]"
         yield Source(name, text.getvalue(), is_sheet=True)
+
+
+def _number_formats(styles: bytes) -> bytes:
+    """Only these bear on a value, and openpyxl refuses fills and fonts that Excel accepts."""
+    from xml.etree.ElementTree import Element, SubElement, tostring
+
+    from defusedxml.ElementTree import fromstring
+
+    old, new = fromstring(styles), Element("styleSheet")
+    formats, cells = SubElement(new, "numFmts"), SubElement(new, "cellXfs")
+    for one in old.iterfind("{*}numFmts/{*}numFmt"):
+        code = one.get("formatCode", "General")
+        SubElement(formats, "numFmt", numFmtId=one.get("numFmtId", "0"), formatCode=code)
+    for one in old.iterfind("{*}cellXfs/{*}xf"):
+        SubElement(cells, "xf", numFmtId=one.get("numFmtId", "0"))
+    return bytes(tostring(new))
+
+
+def hidden_parts(members: Mapping[str, bytes]) -> list[str]:
+    """Notes on what Excel does not show, since a user may expect either to go the other way."""
+    notes = []
+    if any(_HIDDEN_ROW.search(xml) for xml in members.values()):
+        notes.append("hidden and filtered rows are read like any other")
+    if _HIDDEN_SHEET.search(members.get("xl/workbook.xml", b"")):
+        notes.append("a hidden sheet is read only if 'sheet' names it")
+    return notes
 
 
 def _rows(sheet: Any) -> Iterator[Any]:
