@@ -4,10 +4,12 @@ import fnmatch
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any
 
 from planner.site.columns.choosing import match_columns
 from planner.site.columns.matching import AS_WRITTEN, LOOSE, NODE_ID, Column, Taken, letters, values
+from planner.site.columns.named_files import read_side_file
 from planner.tables.delimited import ABOVE_THE_TABLE, Row, Table, headless_table, is_figure
 from planner.tables.formats.detect import open_table
 from planner.tables.headings import column_index, heading_parts
@@ -85,6 +87,8 @@ class Kind:
             f"number: {{file: ..., columns: {{{self.columns[0].key}: 1, ...}}}}",
             sheet=spec.sheet,
             numbered_width=max(map(int, named)) if is_numbered else 0,
+            beside=partial(read_side_file, name, spec.file, report),
+            has_height_unit="z" in spec.units,
         )
         under_data = any(
             p.reason == ABOVE_THE_TABLE and p.could_be_a_node for p in table.passed_over
