@@ -118,7 +118,7 @@ def test_a_no_data_height_is_missing(surveyed, mark, unit):
         (heights(510, 0, 0, 512, 511), "n1 (510 m below) and n2 (512 m below)"),
         (heights(210, 2110, 212), "n1 (1,900 m above)"),
         ("id,x (ft),y (ft),z\na,0,0,30\nb,90,0,35", "may be feet"),
-        ("id,lat,lon,z,CS name\na,39.75,-105,5300,Colorado Central (ftUS)", "may be feet"),
+        ("id,lat,lon,z,note\na,39.75,-105,5300,Colorado Central (ftUS)", "may be feet"),
         ("id,lat,lon,z\na,39.75,-106,9100", "may be feet"),
     ],
 )

@@ -28,8 +28,8 @@ Patterns = Annotated[tuple[f.Id, ...], f.one_or_more(f.Id)]
 class TableFile(Section):
     """A file of rows or points, and how to read it."""
 
-    file: f.Text = key("file", "CSV, TSV, text, xlsx, GPX, KML, KMZ or GeoJSON.")
-    sheet: f.Text | None = key("sheet", "The workbook's sheet, or the KMZ's layer.", None)
+    file: f.Text = key("file", "Text, xlsx, GPX, KML, GeoJSON, JSON, GeoPackage or shapefile.")
+    sheet: f.Text | None = key("sheet", "The workbook's sheet, the layer, or the JSON list.", None)
     columns: dict[str, f.Id] = key(
         "columns", "By key: its column's heading or number, or none to pass it over.", {}
     )
