@@ -22,6 +22,7 @@ from planner.starting.site_check import Check
 from planner.starting.survey_options import SurveyOptions, quoted
 from planner.starting.trial import try_site
 from planner.tables.entry import Entry
+from planner.tables.formats.signatures import unread_geodatabase
 from planner.tables.sections import Report, validate
 from planner.tables.text import Source, read_bytes
 from planner.tables.yaml_tree import read_yaml
@@ -55,6 +56,8 @@ def site_from_survey(
     survey: Path, path: Path, starter: str, options: SurveyOptions
 ) -> tuple[str, Check]:
     """The text of a site that plans, and what a check of it finds."""
+    if survey.suffix.lower() == ".gdb" and survey.is_dir():
+        raise unread_geodatabase(str(survey))
     read_bytes(survey)  # A missing file is then told as the flag's fault, and not as a site's.
     found = _read(survey, options)
     name = survey.resolve().as_posix()
