@@ -139,7 +139,7 @@ _METRES = _table(
         "km": 1000,
         "cm": "0.01",
         "mm": "0.001",
-        "ft|foot|feet": "0.3048",
+        "ft|foot|feet|pies|pieds|piedi|pés|fuß|fuss": "0.3048",
         "us-ft|ftUS|usft|USsurveyfoot|USsurveyfeet": Decimal(1200) / 3937,
     }
 )

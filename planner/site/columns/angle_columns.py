@@ -144,6 +144,7 @@ def _restated(text: str, cells: list[str], angle: Angle, has_both_signs: bool) -
 
 def _words(text: str) -> list[str]:
     plain = re.sub(r"(?<=d)_(?=mm)", ".", folded(text[:200]).replace("º", " "))
+    plain = re.sub(r"^([ns])([ew])$", r"\1 \2", plain)  # One cell may hold both sides.
     return re.findall(r"[a-z0-9]+(?:\.[a-z]+)*", plain)
 
 
@@ -191,7 +192,7 @@ def _mostly_whole(table: Table, index: int) -> bool:
 
 def _holds_sides(table: Table, index: int, key: str) -> bool:
     cells = set(values(table.rows[:1000], index))
-    return any(_side([folded(cell)], key) or (key, cell) == ("lon", "O") for cell in cells)
+    return any(_side(_words(cell), key) or (key, cell) == ("lon", "O") for cell in cells)
 
 
 def _side_column(table: Table, index: int, key: str) -> int | None:

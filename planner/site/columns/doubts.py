@@ -1,5 +1,6 @@
 """Warnings of columns that may be the wrong ones, each with the `columns` that settles it."""
 
+import re
 from collections.abc import Collection, Sequence
 
 from planner.site.columns.choosing import is_other_measure, tells_apart
@@ -8,6 +9,8 @@ from planner.site.columns.table_file import TableFile
 from planner.tables.delimited import Row, Table, is_figure
 from planner.tables.headings import bracketed
 from planner.tables.sections import Report
+
+_PACK_SIZE = re.compile(r"(?:pack|box)(?:size|qty|quantity|of)|(?:cells|qty|units)?per(?:pack|box)")
 
 
 def question_columns(
@@ -19,6 +22,7 @@ def question_columns(
     report: Report,
 ) -> None:
     headings, at = table.headings, table.source.at(table.header_line)
+    _question_meanings(table, taken, spec, report)
     for column in (column for column in columns if column.key not in spec.columns):
         key, found = column.key, column.candidates(headings)
         unused = [(rank, i) for rank, i, _ in found if i not in used and any(values(table.rows, i))]
@@ -41,6 +45,21 @@ def question_columns(
             report.warn(
                 cause, f"If that is right, add {keep}. If not, columns: {{{key}: none}}.", at
             )
+
+
+def _question_meanings(table: Table, taken: Taken, spec: TableFile, report: Report) -> None:
+    headings, at = table.headings, table.source.at(table.header_line)
+    for key, backwards in (("x", "west"), ("y", "south")):
+        if key in taken and letters(heading := headings[taken[key][0]]).startswith(backwards):
+            cause = f"'{heading}' was read as {key}, which runs the other way, so maps are mirrored"
+            report.warn(cause, "Distances hold. Change its signs to mend the maps.", at)
+    if "price" not in taken or "price" in spec.columns:
+        return
+    for index, heading in enumerate(headings):
+        if _PACK_SIZE.fullmatch(letters(heading)) and set(values(table.rows, index)) - {"1"}:
+            cause = f"the price was taken as that of one cell, with no regard to '{heading}'"
+            keep = naming(headings, {"price": taken["price"][0]})
+            report.warn(cause, f"If it is for a pack, divide it. If not, add {keep}.", at)
 
 
 def question_ids(

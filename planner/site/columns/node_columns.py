@@ -21,6 +21,7 @@ from planner.values import units
 _OF_A_POINT = r"location|position|coordinate|coord|point|local|grid|utm|pos|loc"
 _HEIGHTS = "altitud altitudine elevacion elevacao cota quota hohe hoehe altura altezza hauteur"
 _IN_DEGREES = r"epsg4326|wgs84|gps|decimal|degrees|deg|dd|dms|position|location|point|pos"
+_IN_DEGREES += r"|grados|graus|gradi|degres|norte|nord|sur|sud|sul|oeste|ouest|ovest|leste|este"
 _EASTINGS = (
     "rechtswert ostwert rechts ost este est leste coordenadax coordonneex coordinatax xkoordinate"
 )
@@ -37,7 +38,13 @@ _COLUMNS = (
     NODE_ID,
     Column("x", "easting east eastings e", units.POSITION, _OF_A_POINT, _EASTINGS),
     Column("y", "northing north northings n", units.POSITION, _OF_A_POINT, _NORTHINGS),
-    Column("z", "elevation elev ele altitude alt height", units.POSITION, _OF_A_POINT, _HEIGHTS),
+    Column(
+        "z",
+        "elevation elev ele altitude alt height",
+        units.POSITION,
+        f"gps|{_OF_A_POINT}",
+        _HEIGHTS,
+    ),
     Column("lat", "latitude", None, _IN_DEGREES, _LATITUDES),
     Column("lon", "longitude lng long", None, _IN_DEGREES, _LONGITUDES),
     POWER,
