@@ -1,9 +1,12 @@
 """The outer search for the longest lifetime that can be afforded."""
 
+import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from typing import Protocol, TypeVar
 
+from planner import phrases
 from planner.allocation.task import ROUNDING, SAME_LIFE, SelfCheckError, UndecidedError
 
 STEP = 1e-6
@@ -21,6 +24,29 @@ Trial = Callable[[float], tuple[bool, float]]
 """Tries a lifetime. Gives True and the lifetime really reached, or False and the next below."""
 
 
+_watcher: ContextVar[Callable[[float, float], None] | None] = ContextVar("watcher", default=None)
+
+
+@contextlib.contextmanager
+def watched(watcher: Callable[[float, float], None]) -> Iterator[None]:
+    """Meanwhile, searches tell it the lifetime that they have reached, and one that none exceeds."""
+    token = _watcher.set(watcher)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
+
+
+def tell_gap(reached_hours: float, bound_hours: float) -> None:
+    if (watcher := _watcher.get()) and reached_hours > 0:
+        watcher(reached_hours, max(reached_hours, bound_hours))
+
+
+def so_far(reached_hours: float, bound_hours: float) -> str:
+    gap = bound_hours / reached_hours - 1
+    return f"Best so far {phrases.duration(reached_hours)}, gap {gap:.{0 if gap > 0.1 else 2}%}"
+
+
 def longest(
     trial: Trial, reached_hours: float, ceiling_hours: float
 ) -> tuple[float | None, UndecidedError | None]:
@@ -31,6 +57,7 @@ def longest(
     """
     low, high = reached_hours, ceiling_hours
     while high > low * (1 + SAME_LIFE):
+        tell_gap(low, high)
         hours = math.sqrt(low * high)
         try:
             affordable, moved_to = trial(hours)
@@ -49,6 +76,7 @@ def climb(
     """The same for a confident lifetime. Also returns a bound, and why the search stopped short."""
     high, trials = ceiling_hours, 0
     while (just_above := max(best.lifetime_hours, 1e-6) * (1 + STEP)) < high:
+        tell_gap(best.lifetime_hours, high)
         # The safest plan at one lifetime is nearly the longest-lived, so few probes do.
         # Where certain nodes set the pace they creep, and halving takes over.
         halve = (trials := trials + 1) > _PROBES and trials % 2

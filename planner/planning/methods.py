@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from planner.allocation.search import so_far, watched
 from planner.allocation.task import Allocation, UndecidedError
 from planner.errors import InputError
 from planner.planning import obstacles
@@ -47,7 +48,8 @@ def make_plan(
 def solve(sizing: Sizing, progress: Callable[[str], None]) -> tuple[Sizing, Allocation]:
     """The site on the routes that it is to have, and its packs."""
     if sizing.site.power_model.routing != PLANNED:
-        return sizing, meet_goal(sizing)
+        with watched(lambda reached, bound: progress(so_far(reached, bound))):
+            return sizing, meet_goal(sizing)
     from planner.planning.routes.planned import choose_routes
 
     return choose_routes(sizing, progress)

@@ -17,6 +17,7 @@ from planner.arrays import Bools, Floats, Ints
 MOST_PACKS_PRESOLVED = 1000
 """On longer rows, HiGHS's presolve overruns its time limit and can take all the memory."""
 
+_WIDEST_SCALE = 1e7
 _OPTIMAL, _INFEASIBLE = 0, 2
 
 Term = tuple[ArrayLike, ArrayLike]
@@ -96,7 +97,17 @@ class Program:
         constraints = LinearConstraint(matrix, self._row_low, self._row_high)
         lower, upper, whole = np.zeros(len(costs)), np.array(self._upper), np.array(self._integer)
 
+        sizes = np.abs(matrix.data[matrix.data != 0])
+        is_ill_scaled = sizes.max(initial=0) > _WIDEST_SCALE * sizes.min(initial=np.inf)
+
         def solve(integer: Bools, lower: Floats, upper: Floats) -> Solution | None:
+            found = run(integer, lower, upper, presolve=self._presolve)
+            # With risks that span many powers of ten, presolve can call a sound program infeasible.
+            if found is None and self._presolve and is_ill_scaled:
+                return run(integer, lower, upper, presolve=False)
+            return found
+
+        def run(integer: Bools, lower: Floats, upper: Floats, *, presolve: bool) -> Solution | None:
             if (left_s := deadline - time.monotonic()) <= 0:
                 raise OutOfTimeError
             with stdout_silenced():
@@ -105,7 +116,7 @@ class Program:
                     integrality=integer.astype(int),
                     bounds=Bounds(lower, upper),
                     constraints=constraints,
-                    options={"time_limit": left_s, "mip_rel_gap": gap, "presolve": self._presolve},
+                    options={"time_limit": left_s, "mip_rel_gap": gap, "presolve": presolve},
                 )
             if result.status == _INFEASIBLE:
                 return None

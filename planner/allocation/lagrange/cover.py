@@ -1,0 +1,127 @@
+"""Whether packs within a budget can keep the total risk within its allowance."""
+
+import itertools
+import math
+import time
+
+import numpy as np
+
+from planner.allocation.lagrange.bounds import Choices, all_choices, pack_scores, tightened
+from planner.allocation.lagrange.counts import near_the_bound
+from planner.allocation.lagrange.tiers import case_count, exact_costs, tiers_of
+from planner.allocation.level_swaps import choose_levels
+from planner.allocation.task import OutOfTimeError, Task, UndecidedError
+from planner.arrays import Floats, Ints
+
+_MOST_CASES, _MOST_SCORES = 200, 30_000_000
+_FEW_PLANS, _PLANS_BY_NODES = 300, 30_000_000
+_HOPEFUL = 3
+_ROUNDING = 1e-9
+
+
+class TooManyPlansError(UndecidedError):
+    """Too many counts lie near the bound to be listed."""
+
+
+def is_listable(task: Task) -> bool:
+    """Whether its sets of pack types and its price tiers are few enough to bound one by one."""
+    nodes, packs = len(task.draw), len(task.all_packs)
+    levels = min(task.levels, packs, nodes)
+    return (
+        case_count(task.prices) <= _MOST_CASES
+        and math.comb(packs, levels) * levels * max(nodes, 50) <= _MOST_SCORES
+        and (nodes + 1) ** levels < 2**62
+    )
+
+
+class Cover:
+    """Risks are by node and pack, as shares of the allowance. Plans are each node's pack."""
+
+    def __init__(self, task: Task, deadline: float) -> None:
+        self.task, self.deadline = task, deadline
+        self.tiers = tiers_of(task.prices, len(task.draw))
+        self.levels = min(task.levels, len(task.all_packs), len(task.draw))
+        self._known: tuple[Floats, int, Choices] | None = None
+
+    def rough(self, risk: Floats) -> Ints | None:
+        """A cheap plan, quickly. None proves nothing."""
+        price, capped = self.tiers.pack_price, risk.clip(max=1e9)
+        scale = float(price.max()) * len(risk)
+        risk_price, best, least = np.full(len(price), scale / 50), None, np.inf
+        for _ in range(2):
+            sets = [
+                choose_levels(of_case + rate * capped, self.levels)
+                for of_case, rate in zip(price, risk_price, strict=True)
+            ]
+            types = np.array([np.resize(found, self.levels) for found in sets])
+            risks, prices = capped.T[types], np.take_along_axis(price, types, 1)[:, :, None]
+            low, high = np.full(len(price), scale * 1e-6), np.full(len(price), scale * 1e3)
+            for _ in range(14):
+                middle = np.sqrt(low * high)
+                picks = (prices + middle[:, None, None] * risks).argmin(axis=1)
+                is_over = np.take_along_axis(risks, picks[:, None], 1).sum(axis=(1, 2)) > 1
+                low, high = np.where(is_over, [middle, high], [low, middle])
+            risk_price = high
+            plans = np.take_along_axis(
+                types, (prices + high[:, None, None] * risks).argmin(axis=1), 1
+            )
+            cost = exact_costs(self.task.prices, np.array([*map(self.task.prices.used, plans)]))
+            cost[risk[np.arange(len(risk)), plans].sum(axis=1) > 1] = np.inf
+            if cost.min() < least:
+                best, least = plans[cost.argmin()], cost.min()
+        return best
+
+    def may_exist(self, risk: Floats, budget: int) -> bool:
+        return bool(len(self._choices(risk, budget).bound))
+
+    def remember(self, risk: Floats, budget: int) -> None:
+        """What is ruled out here stays so at any higher risk and any lower budget."""
+        self._known = risk, budget, self._choices(risk, budget)
+
+    def find(self, risk: Floats, budget: int, *, safest: bool) -> Ints | None:
+        """A plan within the budget, that is safe or else cheap. None only if there is none."""
+        choices, is_whole = self._choices(risk, budget), True
+        most = max(_FEW_PLANS, _PLANS_BY_NODES // len(risk))
+        hopeful = range(min(_HOPEFUL, len(choices.bound)))
+        tries = [(row, _FEW_PLANS) for row in hopeful] + [
+            (row, most) for row in range(len(choices.bound))
+        ]
+        searched = set()
+        for row, width in tries:
+            if time.monotonic() > self.deadline:
+                raise OutOfTimeError
+            if row not in searched:
+                plan, saw_all = self._search(
+                    risk, choices.only(slice(row, row + 1)), budget, width, safest
+                )
+                if plan is not None:
+                    if safest:
+                        self._known = risk, budget, choices
+                    return plan
+                searched |= {row} if saw_all else set()
+                is_whole &= saw_all or width < most
+        if not is_whole:
+            raise TooManyPlansError
+        return None
+
+    def _choices(self, risk: Floats, budget: int) -> Choices:
+        limit = budget * (1 + _ROUNDING) + _ROUNDING
+        if self._known and budget <= self._known[1] and (risk >= self._known[0]).all():
+            choices = self._known[2]
+        else:
+            sets = itertools.combinations(self.task.all_packs.tolist(), self.levels)
+            choices = all_choices(risk, self.tiers, np.array([*sets]), limit)
+        return tightened(risk, self.tiers, choices, limit)
+
+    def _search(
+        self, risk: Floats, choice: Choices, budget: int, width: int, safest: bool
+    ) -> tuple[Ints | None, bool]:
+        types, prices = choice.types[0], self.task.prices
+        slack = budget * (1 + _ROUNDING) + _ROUNDING - choice.bound[0]
+        scores = pack_scores(self.tiers, choice)[0]
+        found = near_the_bound(risk[:, types], scores, choice.multipliers[0, 0], slack, width)
+        cost = exact_costs(prices, found.counts @ prices.usage[types])
+        if not (holds := (cost <= budget) & (found.risk <= 1)).any():
+            return None, found.is_whole
+        ranks = (cost, found.risk, ~holds) if safest else (found.risk, cost, ~holds)
+        return types[found.picks(int(np.lexsort(ranks)[0]))], found.is_whole

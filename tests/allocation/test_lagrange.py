@@ -1,0 +1,59 @@
+"""The bounded search, against HiGHS on sites too large for brute force."""
+
+import random
+
+import pytest
+
+import planner
+from planner.allocation.exact import exact_solver, general_solver
+from planner.allocation.lagrange.solver import LagrangeSolver
+from planner.packs.prices import to_ticks
+from planner.planning.sizing import prepare_sizing
+
+
+def random_site(r, count):
+    def some(chance, **keys):
+        return keys if r.random() < chance else {}
+
+    cells = [
+        {"id": f"c{n}", "voltage": "3 V", "capacity": f"{mah} mAh", "price": price}
+        | some(0.7, price_breaks={r.randint(2, 2 * count): round(price * r.uniform(0.6, 0.9), 2)})
+        | some(0.3, stock=r.randint(count // 2, 2 * count))
+        | some(0.3, capacity_spread="5 %")
+        | some(0.2, shelf_life="2 years", self_discharge="5 %/year")
+        for n, (mah, price) in enumerate([(1000, 1.1), (2600, round(r.uniform(2, 3), 2))])
+    ]
+    nodes = [
+        {"id": f"n{n}", "power": f"{r.choice([0.4, r.lognormvariate(-1, 0.5)]):.3f} mW"}
+        | some(0.8 if n else 1, tolerance=r.choice(["10 %", "25 %"]))
+        | some(0.15, max_strings=r.randint(1, 3))
+        | some(0.1, weight=1.5)
+        for n in range(count)
+    ]
+    return {
+        "cells": cells,
+        "nodes": nodes,
+        "budget": round(count * r.uniform(1.5, 6), 2),
+        "pack": {"max_strings": 4, "overhead": r.choice([0, 0.8])},
+        "pack_levels": r.randint(1, 5),
+        "confidence": r.choice(["80 %", "95 %"]),
+    } | some(0.6, spares="7 %")
+
+
+@pytest.mark.parametrize("seed", range(110, 130))
+def test_it_agrees_with_the_mixed_integer_program(site_file, seed):
+    r = random.Random(seed)
+    site = planner.load_site(site_file(**random_site(r, r.randint(3, 24))))
+    task, budget = prepare_sizing(site).task, to_ticks(site.budget)
+    assert isinstance(solver := exact_solver(task), LagrangeSolver)
+    found, right = solver.longest(budget), general_solver(task).longest(budget)
+    if right is None:
+        assert found is None
+        return
+    assert found.optimal
+    assert found.lifetime_hours == pytest.approx(right.lifetime_hours, rel=3e-6)
+    assert found.cost <= budget
+    hours = right.lifetime_hours * r.uniform(0.6, 0.99)
+    found, right = solver.cheapest(hours), general_solver(task).cheapest(hours)
+    assert (found.cost, found.optimal) == (right.cost, True)
+    assert found.lifetime_hours >= hours * (1 - 1e-9)
