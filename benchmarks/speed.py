@@ -2,24 +2,24 @@
 
 import platform
 import random
-import statistics
-import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.combined import combined_rows
 from benchmarks.engines import exact, grid
 from benchmarks.flashing import flash_seconds
 from benchmarks.markdown import publish, table
+from benchmarks.pages import open_seconds
+from benchmarks.ratios import Row, Work, compare, imports, verdict
 from benchmarks.timing import PACKPLAN, peak_megabytes, run, seconds
 from planner import load_site, make_plan
 from planner.allocation.exact import exact_solver
 from planner.power.draw import node_draws
 
-IMPORTS = "import numpy, scipy.sparse.csgraph, scipy.spatial, yaml, jinja2"
 CELLS = """
 cells:
   - {id: aaa, voltage: 1.2 V, capacity: 750 mAh, price: 1.10}
@@ -37,9 +37,6 @@ cells:
 supply: {min_voltage: 2 V, max_voltage: 3.7 V}
 pack: {max_strings: 6, diode_drop: 0.25 V, overhead: 0.80}
 nodes:"""
-
-Row = tuple[str, str, str, str]
-Work = Callable[[], object]
 
 
 def write_site(folder: Path, count: int, *, measured: bool, spacing_m: float = 20) -> Path:
@@ -67,23 +64,6 @@ def write_constrained_site(folder: Path) -> Path:
     path = folder / "constrained.yaml"
     path.write_text("\n".join(lines))
     return path
-
-
-def compare(
-    name: str, work: Work, yardstick: Work, unit: str, most: float, repeats: int = 7
-) -> Row:
-    pairs = [(seconds(work, 1), seconds(yardstick, 1)) for _ in range(repeats)]
-    work_s, yardstick_s = map(statistics.median, zip(*pairs, strict=True))
-    ratio = work_s / yardstick_s
-    return name, f"{work_s:.3f} s", f"{ratio:.2f}x {unit}", verdict(ratio, most, "x")
-
-
-def verdict(value: float, most: float, unit: str) -> str:
-    return f"{most:,g}{unit}" + ("" if value <= most else ": **missed**")
-
-
-def imports() -> None:
-    run(sys.executable, "-c", IMPORTS)
 
 
 def dry_run(site: Path) -> Work:
@@ -121,6 +101,24 @@ def command_rows(folder: Path) -> Iterator[Row]:
     )
 
 
+def bundle_rows(folder: Path) -> Iterator[Row]:
+    site, bundles = write_site(folder, 10**4, measured=False), []
+
+    def whole_bundle() -> None:
+        bundles.append(Path(tempfile.mkdtemp(dir=folder)))
+        run(PACKPLAN, "plan", site, "-o", bundles[-1])
+
+    yield compare("`plan`, whole bundle, 10,000 modelled", whole_bundle, imports, "imports", 10, 3)
+    for page in ("build-sheets.html", "labels.html"):
+        if (open_s := open_seconds(bundles[-1] / page)) is not None:
+            yield (
+                f"opening its `{page}` in Chromium",
+                f"{open_s:.3f} s",
+                "",
+                verdict(open_s, 2, " s"),
+            )
+
+
 def route_rows(folder: Path) -> Iterator[Row]:
     for routing, count, most in (("adaptive", 900, 6), ("planned", 150, 10), ("planned", 900, 40)):
         site = write_site(folder, count, measured=False)
@@ -138,7 +136,7 @@ def engine_rows(folder: Path) -> Iterator[Row]:
         exact_solver(replace(task)).longest(len(powers) * 2 * 10**4)
 
     yield compare(
-        "Exact engine, 1,000,000 powers", solve, lambda: np.sort(powers), "`numpy.sort`", 50
+        "Exact engine, 1,000,000 powers", solve, lambda: np.sort(powers), "`numpy.sort`", 6
     )
 
     # Four times the size would take sixteen times as long if the work were quadratic.
@@ -193,7 +191,14 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         rows = [
             row
-            for part in (command_rows, route_rows, engine_rows, trace_rows)
+            for part in (
+                command_rows,
+                bundle_rows,
+                combined_rows,
+                route_rows,
+                engine_rows,
+                trace_rows,
+            )
             for row in part(Path(scratch))
         ]
     machine = f"Python {platform.python_version()} on {platform.system()}, {processor()}"

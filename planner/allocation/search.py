@@ -29,7 +29,7 @@ _watcher: ContextVar[Callable[[float, float], None] | None] = ContextVar("watche
 
 @contextlib.contextmanager
 def watched(watcher: Callable[[float, float], None]) -> Iterator[None]:
-    """Meanwhile, searches tell it the lifetime that they have reached, and one that none exceeds."""
+    """Meanwhile, searches tell it the lifetime reached so far, and one that no plan exceeds."""
     token = _watcher.set(watcher)
     try:
         yield
@@ -43,22 +43,26 @@ def tell_gap(reached_hours: float, bound_hours: float) -> None:
 
 
 def so_far(reached_hours: float, bound_hours: float) -> str:
-    gap = bound_hours / reached_hours - 1
+    gap = max(0, bound_hours / max(reached_hours, 1e-9) - 1)
     return f"Best so far {phrases.duration(reached_hours)}, gap {gap:.{0 if gap > 0.1 else 2}%}"
 
 
 def longest(
-    trial: Trial, reached_hours: float, ceiling_hours: float
+    trial: Trial,
+    reached_hours: float,
+    ceiling_hours: float,
+    guess: Callable[[], float | None] = lambda: None,
 ) -> tuple[float | None, UndecidedError | None]:
     """Raise a lifetime that has been reached until nothing longer is possible.
 
     Both ends move to lifetimes that some node really has on some pack, so they meet exactly.
     If a trial is left undecided first, returns the upper end and the reason.
+    `guess` may name a better lifetime to try than the middle one.
     """
     low, high = reached_hours, ceiling_hours
     while high > low * (1 + SAME_LIFE):
         tell_gap(low, high)
-        hours = math.sqrt(low * high)
+        hours = min(high, max(low * (1 + SAME_LIFE), guess() or math.sqrt(low * high)))
         try:
             affordable, moved_to = trial(hours)
         except UndecidedError as error:

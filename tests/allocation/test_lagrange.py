@@ -45,7 +45,8 @@ def test_it_agrees_with_the_mixed_integer_program(site_file, seed):
     r = random.Random(seed)
     site = planner.load_site(site_file(**random_site(r, r.randint(3, 24))))
     task, budget = prepare_sizing(site).task, to_ticks(site.budget)
-    assert isinstance(solver := exact_solver(task), LagrangeSolver)
+    solver = exact_solver(task)
+    assert isinstance(solver, LagrangeSolver)
     found, right = solver.longest(budget), general_solver(task).longest(budget)
     if right is None:
         assert found is None

@@ -1,12 +1,13 @@
 """The safest plan for each count of each pack type, among plans that stay close to a bound.
 
-Cost depends on the counts alone, so a dynamic program over the nodes keeps one plan for each. What a
-node pays over its Lagrangian pick adds to the bound, which rules out nearly all counts.
+Cost depends on the counts alone, so a dynamic program over the nodes keeps one plan for each. What
+a node pays over its Lagrangian pick adds to the bound, which rules out nearly all counts.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planner.arrays import Floats, Ints
 
@@ -19,7 +20,7 @@ class Counts:
     is_whole: bool
     """False if plans were dropped for want of room."""
     _picks: Ints
-    _steps: list[tuple[int, Ints, Ints]]
+    _steps: list[tuple[int, NDArray[np.int32], NDArray[np.int8]]]
 
     def picks(self, plan: int) -> Ints:
         """By node: its type."""

@@ -7,11 +7,14 @@ pack on the Pareto front, however many nodes there are.
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planner.allocation.ordered.pack_levels import cheapest_levels
 from planner.allocation.search import longest
 from planner.allocation.task import ANY_LIFE_HOURS, ROUNDING, Allocation, Task
 from planner.arrays import Floats, Ints
+
+_FEW_LEVELS = 40
 
 
 @dataclass(frozen=True)
@@ -39,12 +42,13 @@ class OrderedSolver:
         start = self._cover(self._served(ANY_LIFE_HOURS))
         if start is None or start.cost > budget:
             return None
-        best = start
+        best, tried = start, list[tuple[float, int]]()
 
         def trial(hours: float) -> tuple[bool, float]:
             nonlocal best
             served = self._served(hours)
             cover = self._cover(served)
+            tried.append((hours, cover.cost if cover else 0))
             if cover and cover.cost <= budget:
                 best = cover
                 return True, cover.lifetime_hours
@@ -52,7 +56,9 @@ class OrderedSolver:
             lives = self.task.reserves.life_hours(0, self.by_cost[short], self.draw[served[short]])
             return False, float(lives.max(initial=0))
 
-        longest(trial, start.lifetime_hours, self.task.ceiling_hours)
+        longest(
+            trial, start.lifetime_hours, self.task.ceiling_hours, lambda: _secant(tried, budget)
+        )
         return self._allocate(best)
 
     def _served(self, hours: float) -> Ints:
@@ -77,5 +83,25 @@ class OrderedSolver:
         return _Levels(packs, heaviest, total, float(lives.min()))
 
     def _allocate(self, cover: _Levels) -> Allocation:
-        packs = cover.packs[np.searchsorted(cover.heaviest_draw, self.task.draw)]
+        packs = cover.packs.take(_level_of(self.task.draw, cover.heaviest_draw))
         return Allocation(packs, cover.lifetime_hours, cover.cost)
+
+
+def _secant(tried: list[tuple[float, int]], budget: int) -> float | None:
+    """Where the last two trials' costs point. Every fourth trial halves, so none can creep."""
+    if len(tried) < 2 or len(tried) % 4 == 0:
+        return None
+    (one_hours, one_cost), (hours, cost) = tried[-2:]
+    if not (one_cost and cost) or one_cost == cost:
+        return None
+    return max(1e-30, hours + (budget + 0.5 - cost) * (hours - one_hours) / (cost - one_cost))
+
+
+def _level_of(draw: Floats, heaviest_draw: Floats) -> NDArray[np.integer]:
+    """A binary search guesses wrong at every step, so a few plain comparisons are quicker."""
+    if len(heaviest_draw) > _FEW_LEVELS:
+        return heaviest_draw.searchsorted(draw)
+    level = np.zeros(len(draw), dtype=np.uint8)
+    for limit in heaviest_draw[:-1]:
+        level += (draw > limit).view(np.uint8)
+    return level

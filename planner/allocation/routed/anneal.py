@@ -36,7 +36,7 @@ class Annealer:
     def __init__(self, flows: Flows) -> None:
         mesh = self.mesh = flows.mesh
         self.flows, self.random = flows, np.random.default_rng(0)
-        self.usual_moves = int(5500 * min(mesh.nodes, 150) * max(1, mesh.nodes / 150) ** 0.75)
+        self.usual_moves = int(5500 * min(mesh.nodes, 150) * max(1, mesh.nodes / 150) ** 0.6)
         self.receive_mj = float(np.median(flows.receive_mj))
         self.through_mj = flows.send_mj + self.receive_mj
         # Links that lead far out of the way are of no use, and would waste most moves.

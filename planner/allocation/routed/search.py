@@ -11,6 +11,7 @@ from planner.allocation.level_swaps import choose_levels, useful_packs
 from planner.allocation.ordered.solver import OrderedSolver
 from planner.allocation.routed.anneal import Annealer, Steps, overload
 from planner.allocation.routed.flows import Flows
+from planner.allocation.search import so_far
 from planner.allocation.task import Task
 from planner.arrays import Floats, Ints
 
@@ -37,11 +38,14 @@ def all_trees(flows: Flows) -> list[Ints] | None:
     return list(trees[(above == mesh.nodes).all(axis=1)])
 
 
+def _done(stage: int) -> str:
+    return f"Choosing routes: {stage * 4 // _STAGES / 4:.0%}"
+
+
 class RouteSearch:
     """It works on nominal draws and list prices. The exact engine then judges what it finds."""
 
-    def __init__(self, task: Task, flows: Flows, progress: Callable[[float], None]) -> None:
-        """`progress` is told the share of the search that is done."""
+    def __init__(self, task: Task, flows: Flows, progress: Callable[[str], None]) -> None:
         self.task, self.flows = replace(task, confidence=None), flows
         self.annealer, self.progress = Annealer(flows), progress
 
@@ -49,6 +53,7 @@ class RouteSearch:
         """The best tree and the last. The goal rises when it is met, and falls when it is not."""
         best, hours = tree, math.sqrt(reached * ceiling)
         for stage, step in enumerate(np.geomspace(0.07, 0.006, _STAGES).tolist()):
+            self.progress(f"{_done(stage)}. {so_far(reached, ceiling)}")
             tree = self._anneal(tree, hours, stage)
             lasts = self._lasts(tree, (reached, hours), budget)
             if lasts > reached:
@@ -62,6 +67,7 @@ class RouteSearch:
     def cheapest(self, tree: Ints, hours: float) -> list[Ints]:
         best, least = tree, self._cover(tree, hours)[1]
         for stage in range(_STAGES):
+            self.progress(_done(stage))
             tree = self._anneal(tree, hours, stage)
             if (cost := self._cover(tree, hours)[1]) < least:
                 best, least = tree, cost
@@ -128,5 +134,4 @@ class RouteSearch:
             overload_cost,
         )
         heat = _HEATS[stage] * price.min(), _HEATS[stage + 1] * price.min()
-        self.progress(stage / _STAGES)
         return self.annealer.run(tree, steps, self.annealer.usual_moves // _STAGES, heat)

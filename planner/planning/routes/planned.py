@@ -64,9 +64,7 @@ def choose_routes(sizing: Sizing, progress: Callable[[str], None]) -> tuple[Sizi
     if (trees := all_trees(router.flows)) is not None:
         best, is_whole = _best_listed(router, trees, best)
     if not is_whole:
-        best = _search(
-            router, best, lambda done: progress(f"Choosing routes: {done // 0.25 / 4:.0%}")
-        )
+        best = _search(router, best, progress)
     if best is None:
         return sizing, meet_goal(sizing)
     found, budget = best.allocation, budget_ticks(site)
@@ -108,9 +106,7 @@ def _best_listed(
     return best, False
 
 
-def _search(
-    router: Router, best: _Found | None, progress: Callable[[float], None]
-) -> _Found | None:
+def _search(router: Router, best: _Found | None, progress: Callable[[str], None]) -> _Found | None:
     task, site = router.start.task, router.start.site
     search = RouteSearch(task, router.flows, progress)
     if site.target_hours is not None:
