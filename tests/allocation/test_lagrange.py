@@ -58,3 +58,9 @@ def test_it_agrees_with_the_mixed_integer_program(site_file, seed):
     found, right = solver.cheapest(hours), general_solver(task).cheapest(hours)
     assert (found.cost, found.optimal) == (right.cost, True)
     assert found.lifetime_hours >= hours * (1 - 1e-9)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_so_it_does_where_the_sets_of_types_are_not_listed(site_file, monkeypatch, seed):
+    monkeypatch.setattr("planner.allocation.lagrange.cover._MOST_SCORES", 0)
+    test_it_agrees_with_the_mixed_integer_program(site_file, seed)

@@ -4,12 +4,14 @@ Cost depends on the counts alone, so a dynamic program over the nodes keeps one 
 a node pays over its Lagrangian pick adds to the bound, which rules out nearly all counts.
 """
 
-from dataclasses import dataclass
+import itertools
+import operator
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -36,12 +38,14 @@ def near_the_bound(
     """`risk` is by node and type, and `scores` by type. At most `most` plans are kept at a time."""
     is_barred = np.isinf(risk)
     each = np.where(is_barred, np.inf, scores + risk_price * np.where(is_barred, 0, risk))
-    picks, (nodes, types) = each.argmin(axis=1), risk.shape
+    picks, types = each.argmin(axis=1), risk.shape[1]
     excess = each - each.min(axis=1, keepdims=True)
+    if (place := _places(excess <= slack)) is None:
+        # Fewer departures make smaller digits, though the search is then not whole.
+        narrower = slack / 4 if slack > 1e-6 else -1
+        return replace(near_the_bound(risk, scores, risk_price, narrower, most), is_whole=False)
     has_choice = (excess <= slack).sum(axis=1) > 1
-    # The counts are the digits of one number. The first follows from the others.
-    place = np.append(0, (nodes + 1) ** np.arange(types - 1))
-    key, paid = place[picks[~has_choice]].sum(keepdims=True), np.zeros(1)
+    key, paid = np.zeros(1, dtype=np.int64), np.zeros(1)
     total = risk[~has_choice, picks[~has_choice]].sum(keepdims=True)
     steps, is_whole = [], True
     # Dear departures first: few plans can afford one, so the table stays small for longer.
@@ -55,8 +59,18 @@ def near_the_bound(
             kept, is_whole = kept[np.sort(paid[kept].argpartition(most)[:most])], False
         key, paid, total = key[kept], paid[kept], total[kept]
         steps.append((node, before[kept].astype(np.int32), slot[kept].astype(np.int8)))
-    others = key[:, None] // place[1:] % (nodes + 1)
-    return Counts(np.c_[nodes - others.sum(axis=1), others], total, is_whole, picks, steps)
+    counts = np.tile(np.bincount(picks[~has_choice], minlength=types), (len(key), 1))
+    for kind in np.argsort(-place, kind="stable")[: np.count_nonzero(place)].tolist():
+        digit, key = np.divmod(key, place[kind])
+        counts[:, kind] += digit
+    return Counts(counts, total, is_whole, picks, steps)
+
+
+def _places(may_take: Bools) -> Ints | None:
+    """The counts among nodes with a choice are the digits of one number. None if it is too long."""
+    takers = may_take[may_take.sum(axis=1) > 1].sum(axis=0).tolist()
+    *places, end = itertools.accumulate((n + 1 for n in takers), operator.mul, initial=1)
+    return np.array(places) * (np.array(takers) > 0) if end < 2**62 else None
 
 
 def _safest_of_each(key: Ints, risk: Floats) -> Ints:

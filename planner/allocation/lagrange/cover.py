@@ -10,28 +10,38 @@ from planner.allocation.lagrange.bounds import Choices, all_choices, pack_scores
 from planner.allocation.lagrange.counts import near_the_bound
 from planner.allocation.lagrange.tiers import case_count, exact_costs, tiers_of
 from planner.allocation.level_swaps import choose_levels
-from planner.allocation.task import OutOfTimeError, Task, UndecidedError
+from planner.allocation.task import NotSearchedError, OutOfTimeError, Task
 from planner.arrays import Floats, Ints
 
 _MOST_CASES, _MOST_SCORES = 200, 30_000_000
-_FEW_PLANS, _PLANS_BY_NODES = 300, 30_000_000
+_FEW_PLANS, _PLANS_BY_NODES = 300, 6_000_000
+_MOST_PACKS, _FEW_ALIKE = 100, 25
 _HOPEFUL = 3
 _ROUNDING = 1e-9
 
 
-class TooManyPlansError(UndecidedError):
-    """Too many counts lie near the bound to be listed."""
+class TooManyPlansError(NotSearchedError):
+    def __init__(self) -> None:
+        super().__init__("too many plans lie close to its bound to try them all")
 
 
 def is_listable(task: Task) -> bool:
-    """Whether its sets of pack types and its price tiers are few enough to bound one by one."""
-    nodes, packs = len(task.draw), len(task.all_packs)
-    levels = min(task.levels, packs, nodes)
+    """Whether its price tiers and packs are few enough to bound one by one.
+
+    Many nodes that are alike tie in every bound, and HiGHS takes them as one.
+    """
+    nodes, distinct = len(task.draw), len(np.unique(task.draw))
     return (
         case_count(task.prices) <= _MOST_CASES
-        and math.comb(packs, levels) * levels * max(nodes, 50) <= _MOST_SCORES
-        and (nodes + 1) ** levels < 2**62
+        and (len(task.all_packs) <= _MOST_PACKS or _has_few_sets(task))
+        and (nodes <= _FEW_ALIKE or distinct > _FEW_ALIKE)
     )
+
+
+def _has_few_sets(task: Task) -> bool:
+    nodes, packs = len(task.draw), len(task.all_packs)
+    levels = min(task.levels, packs, nodes)
+    return math.comb(packs, levels) * levels * max(nodes, 50) <= _MOST_SCORES and levels < 128
 
 
 class Cover:
@@ -80,14 +90,15 @@ class Cover:
 
     def find(self, risk: Floats, budget: int, *, safest: bool) -> Ints | None:
         """A plan within the budget, that is safe or else cheap. None only if there is none."""
-        choices, is_whole = self._choices(risk, budget), True
+        choices = self._choices(risk, budget)
         most = max(_FEW_PLANS, _PLANS_BY_NODES // len(risk))
         hopeful = range(min(_HOPEFUL, len(choices.bound)))
         tries = [(row, _FEW_PLANS) for row in hopeful] + [
             (row, most) for row in range(len(choices.bound))
         ]
         searched = set()
-        for row, width in tries:
+        for number, (row, width) in enumerate(tries):
+            is_last = number >= len(hopeful)
             if time.monotonic() > self.deadline:
                 raise OutOfTimeError
             if row not in searched:
@@ -99,9 +110,8 @@ class Cover:
                         self._known = risk, budget, choices
                     return plan
                 searched |= {row} if saw_all else set()
-                is_whole &= saw_all or width < most
-        if not is_whole:
-            raise TooManyPlansError
+                if not saw_all and is_last:
+                    raise TooManyPlansError
         return None
 
     def _choices(self, risk: Floats, budget: int) -> Choices:
@@ -109,7 +119,9 @@ class Cover:
         if self._known and budget <= self._known[1] and (risk >= self._known[0]).all():
             choices = self._known[2]
         else:
-            sets = itertools.combinations(self.task.all_packs.tolist(), self.levels)
+            # Where the sets are too many, all packs are one set, and plans of too many are dropped.
+            size = self.levels if _has_few_sets(self.task) else len(self.task.all_packs)
+            sets = itertools.combinations(self.task.all_packs.tolist(), size)
             choices = all_choices(risk, self.tiers, np.array([*sets]), limit)
         return tightened(risk, self.tiers, choices, limit)
 
@@ -121,7 +133,8 @@ class Cover:
         scores = pack_scores(self.tiers, choice)[0]
         found = near_the_bound(risk[:, types], scores, choice.multipliers[0, 0], slack, width)
         cost = exact_costs(prices, found.counts @ prices.usage[types])
-        if not (holds := (cost <= budget) & (found.risk <= 1)).any():
+        is_few = np.count_nonzero(found.counts, axis=1) <= self.levels
+        if not (holds := (cost <= budget) & (found.risk <= 1) & is_few).any():
             return None, found.is_whole
         ranks = (cost, found.risk, ~holds) if safest else (found.risk, cost, ~holds)
         return types[found.picks(int(np.lexsort(ranks)[0]))], found.is_whole

@@ -23,6 +23,8 @@ from planner.packs.wear import WornPacks
 
 _ROUGHLY = 1.004
 _ROUGH_TRIALS = 12
+_FEW_NODES, _CLOSE = 300, 1.002
+"""On more nodes, HiGHS would take all the time allowed and seldom close so small a gap."""
 
 
 class LagrangeSolver:
@@ -70,12 +72,17 @@ class LagrangeSolver:
             if best.optimal:
                 return best
             stopped = best.stopped
-        if isinstance(stopped, TooManyPlansError):
-            other = self.general().longest(budget)
-            if other and (other.optimal or other.lifetime_hours > best.lifetime_hours):
-                return other
-            stopped = other.stopped if other else stopped
         high = self._bound_hours(best.lifetime_hours, high, budget)
+        is_close = len(best.packs) > _FEW_NODES and high <= best.lifetime_hours * _CLOSE
+        if isinstance(stopped, TooManyPlansError) and not is_close:
+            other = self.general().longest(budget)
+            if other and other.optimal:
+                return other
+            if other:
+                best, stopped = (
+                    max(best, other, key=lambda plan: plan.lifetime_hours),
+                    other.stopped,
+                )
         return replace(best, optimal=False, bound_hours=high, bound_cost=None, stopped=stopped)
 
     def _roughly_longest(self, budget: int) -> Allocation | None:
