@@ -71,8 +71,9 @@ def replace_files(
             (folder / f"{_JOURNAL}.new").replace(folder / _JOURNAL)
             with _signals_held():
                 for source, target in moves:
-                    (folder / target).parent.mkdir(parents=True, exist_ok=True)
-                    (folder / source).rename(folder / target)
+                    path = folder / target
+                    path.parent.mkdir(parents=True, exist_ok=True)
+                    (folder / source).rename(path)
                 (folder / _JOURNAL).unlink()
         finally:
             with _signals_held():
@@ -86,18 +87,20 @@ def _stage(
     folder: Path, files: Mapping[str, bytes], ours: Mapping[str, str]
 ) -> tuple[list[Move], list[Move]]:
     """Write what changes into the work folder. Returns every rename, and those of user files."""
-    (folder / _WORK).mkdir()
+    work = folder / _WORK
+    work.mkdir()
     retired: list[Move] = []
     kept: list[Move] = []
     placed: list[Move] = []
     gone = [name for name in ours if name not in files]
     gone_by_case = {name.casefold(): name for name in gone}
     for number, name in enumerate([*gone, *files]):
-        path, content = folder / name, files.get(name)
-        twin = gone_by_case.get(name.casefold(), name)
+        content, twin = files.get(name), gone_by_case.get(name.casefold(), name)
         # Where case is ignored, the file of a removed "Gate" answers to "gate" as well.
-        is_twin = twin != name and _same_file(path, folder / twin)
-        if os.path.lexists(path) and not is_twin:
+        is_twin = twin != name and _same_file(folder / name, folder / twin)
+        # Making a Path for each of thousands of new files costs more than looking for them.
+        if os.path.lexists(f"{folder}/{name}") and not is_twin:
+            path = folder / name
             found = path.read_bytes() if path.is_file() else None
             if found is not None and found == content:
                 continue
@@ -107,7 +110,7 @@ def _stage(
                 kept.append((name, _free_name(folder, name)))
         if content is not None:
             # Syncing thousands of headers takes minutes on a USB stick, and checksums guard them.
-            write_file(folder / _WORK / f"{number}.new", content, sync="/" not in name)
+            write_file(work / f"{number}.new", content, sync="/" not in name)
             placed.append((f"{_WORK}/{number}.new", name))
     return retired + kept + placed, kept
 

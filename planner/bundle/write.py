@@ -1,5 +1,6 @@
 """A plan to its folder."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from deploy.bundle import memory
@@ -17,7 +18,11 @@ from planner.site.columns.named_files import beside
 
 
 def write_bundle(
-    plan: Plan, folder: str | Path, *, templates: str | Path | None = None
+    plan: Plan,
+    folder: str | Path,
+    *,
+    templates: str | Path | None = None,
+    progress: Callable[[str], None] = lambda stage: None,
 ) -> list[Problem]:
     """Write or replace a bundle, whole or not at all. Returns warnings about files set aside."""
     folder, site = Path(folder), plan.site
@@ -27,15 +32,15 @@ def write_bundle(
     if templates is None and site.templates is not None:
         templates = beside(site.provenance.path, site.templates)
     document, fingerprint = marked_plan_json(plan)
-    files = {
-        "plan.json": document.encode(),
-        **spreadsheet_files(plan),
-        **waypoint_files(plan),
-        **flashing_files(plan),
-        **page_files(plan, fingerprint),
-        **firmware_files(plan, None if templates is None else Path(templates)),
-    }
+    progress("Making the tables")
+    files = {"plan.json": document.encode(), **spreadsheet_files(plan), **waypoint_files(plan)}
+    files |= flashing_files(plan)
+    progress("Making the pages")
+    files |= page_files(plan, fingerprint)
+    progress("Making the headers")
+    files |= firmware_files(plan, None if templates is None else Path(templates))
     _check_inputs_stay(plan, folder, files)
+    progress(f"Writing {len(files):,} files")
     try:
         kept = replace_files(folder, files, site.provenance.checksums)
         if plan.old_folder:

@@ -55,7 +55,9 @@ def command(
         plan = planner.make_plan(loaded, method=method, time_limit_s=time_limit, progress=stage)
         stage("Writing the plan")
         before = None if dry_run else _readable(folder)
-        warnings = [] if dry_run else planner.write_bundle(plan, folder, templates=templates)
+        warnings = []
+        if not dry_run:
+            warnings = planner.write_bundle(plan, folder, templates=templates, progress=stage)
         document = planner.plan_json(plan) if as_json else ""
     if as_json:
         click.echo(document, nl=False, color=True)  # Spares click a search for colour codes.

@@ -14,20 +14,22 @@ from planner.planning.plan import Plan
 from planner.tables.text import Source, decode, read_bytes
 
 _SUFFIX = ".j2"
-_PLAIN_IN_C = re.compile(r"[A-Za-z0-9 _.,:;()#+=<>-]")
+_NOT_PLAIN_IN_C = re.compile(rb"[^A-Za-z0-9 _.,:;()#+=<>-]")
 
 
 def c_string(text: object) -> str:
     """A C string literal. Octal escapes end by themselves, and defuse trigraphs and comments."""
-    parts = (chr(b) if _PLAIN_IN_C.match(chr(b)) else f"\\{b:03o}" for b in str(text).encode())
-    return f'"{"".join(parts)}"'
+    escaped = _NOT_PLAIN_IN_C.sub(lambda byte: b"\\%03o" % ord(byte[0]), str(text).encode())
+    return f'"{escaped.decode()}"'
 
 
 def firmware_files(plan: Plan, own_templates: Path | None) -> dict[str, bytes]:
     built_in = resources.files("firmware_templates") / f"{HEADER}{_SUFFIX}"
     sources = {built_in.name: Source(built_in.name, built_in.read_text("utf-8"))}
     sources |= _read_templates(own_templates) if own_templates else {}
-    environment = ImmutableSandboxedEnvironment(
+    # The sandbox's checks are most of the time that a header takes, and ours needs none.
+    kind = ImmutableSandboxedEnvironment if own_templates else jinja2.Environment
+    environment = kind(
         loader=jinja2.FunctionLoader(
             lambda name: (sources[name].text, name, None) if name in sources else None
         ),

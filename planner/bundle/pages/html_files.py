@@ -11,7 +11,7 @@ def page_files(plan: Plan, fingerprint: str) -> dict[str, bytes]:
     pages: dict[str, tuple[str, dict[str, object]]] = {
         "index.html": ("Report", report(plan)),
         "build-sheets.html": ("Build sheets", build_sheets(plan)),
-        "labels.html": ("Labels", {"labels": labels(plan)}),
+        "labels.html": ("Labels", {"groups": labels(plan)}),
     }
     if plan.replan:
         positions = {node.id: position_text(node) for node in plan.site.nodes}

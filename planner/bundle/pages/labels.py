@@ -1,49 +1,47 @@
 """A label for each pack."""
 
-import re
+from collections import defaultdict
 from dataclasses import dataclass
-from functools import lru_cache
-
-import segno
+from itertools import count
 
 from deploy.flashing.qr_code import code_for
 from planner import phrases
+from planner.bundle.pages.qr_codes import modules, svg_path
 from planner.planning.plan import Pack, Plan
-
-# Any mask makes a valid code, and searching all eight for the best takes six times as long.
-_MASK = 2
 
 
 @dataclass(frozen=True)
 class Label:
+    number: int
     id: str
     width: int
-    pack: Pack
-    chemistry: str
     modules: int
     code: str
     """An SVG path, to be stroked one module wide."""
     kept: bool
 
 
-def labels(plan: Plan) -> list[Label]:
+@dataclass(frozen=True)
+class PackLabels:
+    pack: Pack
+    chemistry: str
+    labels: list[Label]
+
+
+def labels(plan: Plan) -> list[PackLabels]:
     """By pack, as they are built."""
     work = plan.replan.work if plan.replan else ()
     kept = {item.id for item in work if item.action in ("nothing", "reflash")}
-    packs, found = {pack.id: pack for pack in plan.packs}, []
-    order = {label: number for number, label in enumerate(packs)}
-    for node in sorted((n for n in plan.nodes if n.pack), key=lambda n: order[n.pack or ""]):
-        pack = packs[node.pack or ""]
+    ids, numbers, groups = defaultdict(list), count(1), []
+    for node in plan.nodes:
+        ids[node.pack].append(node.id)
+    for pack in plan.packs:
         cell = plan.cells[next(iter(pack.strings))]
-        matrix = segno.make_qr(code_for(node.id), error="M", mask=_MASK).matrix
-        path = "".join(f"M0 {y}.5{_runs(bytes(row))}" for y, row in enumerate(matrix))
-        width, chemistry = phrases.width(node.id), cell.chemistry or cell.id
-        found.append(Label(node.id, width, pack, chemistry, len(matrix), path, node.id in kept))
-    return found
+        found = [_label(next(numbers), node_id, node_id in kept) for node_id in ids[pack.id]]
+        groups.append(PackLabels(pack, cell.chemistry or cell.id, found))
+    return groups
 
 
-@lru_cache(maxsize=20_000)
-def _runs(row: bytes) -> str:
-    return "".join(
-        f"m{len(light)} 0h{len(dark)}" for light, dark in re.findall(rb"(\0*)(\x01+)", row)
-    )
+def _label(number: int, node_id: str, kept: bool) -> Label:
+    square = modules(code_for(node_id))
+    return Label(number, node_id, phrases.width(node_id), len(square), svg_path(square), kept)
