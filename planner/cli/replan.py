@@ -71,6 +71,7 @@ def command(
             installed=installed.date() if installed else None,
             as_of=as_of.date() if as_of else None,
             drift=drift,
+            progress=stage,
         )
         stage("Writing the plan")
         folder = None if dry_run else output

@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
 from planner import phrases
-from planner.allocation.adaptive.rework import AdaptiveRework
 from planner.allocation.exact import exact_solver
-from planner.allocation.general.confident_rework import ConfidentRework, SharedErrorRework
+from planner.allocation.general.handout import Rework, planned_hours, untouched
 from planner.allocation.general.lots import Lots
-from planner.allocation.general.rework import Rework, ReworkSolver
 from planner.allocation.task import ANY_LIFE_HOURS, SAME_LIFE
 from planner.errors import InputError, NoPlanError, Problem
 from planner.packs.prices import to_money, to_ticks
@@ -18,6 +17,9 @@ from planner.planning import obstacles
 from planner.planning.sizing import Sizing, prepare_sizing
 from planner.replanning.old_plan import OldPlan
 from planner.site.model.site import Site
+
+if TYPE_CHECKING:
+    from planner.allocation.general.rework import ReworkSolver
 
 _STORED_LIFE = 1e-8
 """A lifetime this near the old one is the old one: only its trip through a file set them apart."""
@@ -35,9 +37,14 @@ class Limits:
             raise InputError("a limit cannot be negative", "Give zero or more.")
 
 
-def rework_solver(lots: Lots) -> ReworkSolver:
+def rework_solver(lots: Lots, *, nominal: bool = False) -> "ReworkSolver":
+    # Importing SciPy's optimisers takes longer than seeing that every pack can stay.
+    from planner.allocation.adaptive.rework import AdaptiveRework
+    from planner.allocation.general.confident_rework import ConfidentRework, SharedErrorRework
+    from planner.allocation.general.rework import ReworkSolver
+
     spread, confidence = lots.task.spread, lots.task.confidence
-    if not (spread and confidence):
+    if nominal or not (spread and confidence):
         return ReworkSolver(lots)
     if scenarios := lots.task.scenarios:
         return AdaptiveRework(lots, spread, confidence, scenarios)
@@ -49,18 +56,20 @@ def least_work(
     sizing: Sizing, lots: Lots, old: OldPlan, limits: Limits
 ) -> tuple[Rework, list[Problem]]:
     if limits.extra_budget is not None:
-        return _longest(sizing, rework_solver(lots), limits.extra_budget, limits.max_changes), []
+        return _longest(sizing, lots, limits.extra_budget, limits.max_changes), []
     hours, now_hours = lifetime_to_keep(sizing.site, old), lots.field.now_hours
     if hours > now_hours:
-        solver = rework_solver(lots)
-        hours, warnings = _restated(sizing.site, old, hours, solver.untouched().lifetime_hours)
-        return _keep(sizing, solver, hours, limits.max_changes), warnings
+        as_built = untouched(lots)
+        hours, warnings = _restated(sizing.site, old, hours, as_built.lifetime_hours)
+        return _keep(sizing, lots, as_built, hours, limits.max_changes), warnings
     passed = f"the lifetime that was planned for, {phrases.duration(hours)}, has already passed"
     remedy = "Give the site a longer target_lifetime, or add --extra-budget."
     if old.lifetime_hours <= now_hours:
         raise InputError(f"{passed}, so there is none to keep", remedy)
-    found = _keep(sizing, rework_solver(_nominal(lots)), old.lifetime_hours, limits.max_changes)
-    found = replace(found, lifetime_hours=rework_solver(lots).planned_hours(found.lot))
+    nominal, task = _nominal(lots), lots.task
+    found = _keep(sizing, nominal, untouched(nominal), old.lifetime_hours, limits.max_changes)
+    reached_hours = planned_hours(lots, found.lot, task.spread, task.confidence)
+    found = replace(found, lifetime_hours=reached_hours)
     kept = f"{passed}, so the old plan's nominal {phrases.duration(old.lifetime_hours)} is kept"
     return found, [Problem(kept, remedy)]
 
@@ -73,7 +82,7 @@ def _restated(
     if not is_earlier or site.target_hours or untouched_hours >= hours * (1 - _STORED_LIFE):
         return hours, []
     cause = f"an earlier release worked out the old {phrases.duration(hours)}, and may overstate it"
-    if untouched_hours and set(site.provenance.checksums.values()) == old.site_checksums:
+    if untouched_hours and old.is_from_files_of(site):
         cause += f": by today's model these packs give {phrases.duration(untouched_hours)}"
         return untouched_hours, [Problem(cause, "For more, give the site a target_lifetime.")]
     return hours, [Problem(cause, "To keep another lifetime, give the site a target_lifetime.")]
@@ -94,31 +103,31 @@ def lifetime_to_keep(site: Site, old: OldPlan) -> float:
     return site.target_hours or old.weighted_lifetime_hours or hours
 
 
-def _keep(sizing: Sizing, solver: ReworkSolver, hours: float, most: int | None) -> Rework:
-    if (untouched := solver.untouched()).lifetime_hours >= hours * (1 - _STORED_LIFE):
-        return untouched
-    goal = f"a lifetime of {phrases.duration(hours)}"
+def _keep(sizing: Sizing, lots: Lots, as_built: Rework, hours: float, most: int | None) -> Rework:
+    if as_built.lifetime_hours >= hours * (1 - _STORED_LIFE):
+        return as_built
+    goal, solver = f"a lifetime of {phrases.duration(hours)}", rework_solver(lots)
     hours *= 1 - SAME_LIFE
     if found := solver.fewest_changes(hours, None, most):
         return found
     if most is not None and (fewest := solver.fewest_changes(hours, None, None)):
         cause = f"{goal} needs at least {phrases.count(fewest.changes, 'pack change')}"
         raise NoPlanError(cause, f"Raise --max-changes to {fewest.changes}. {_INSTEAD}")
-    problem = _impossible(sizing, solver.lots, hours, goal)
+    problem = _impossible(sizing, lots, hours, goal)
     raise NoPlanError(problem.cause, f"{problem.remedy} {_INSTEAD}", problem.location)
 
 
-def _longest(sizing: Sizing, solver: ReworkSolver, extra: Decimal, most: int | None) -> Rework:
-    if found := solver.longest(to_ticks(extra), most):
+def _longest(sizing: Sizing, lots: Lots, extra: Decimal, most: int | None) -> Rework:
+    if found := rework_solver(lots).longest(to_ticks(extra), most):
         return found
-    goal, solver = "giving every node a live pack", ReworkSolver(solver.lots)
+    goal, solver = "giving every node a live pack", rework_solver(lots, nominal=True)
     if cheapest := solver.cheapest(ANY_LIFE_HOURS, most):
         needed = phrases.money(to_money(cheapest.spending))
         raise NoPlanError(f"{goal} needs at least {needed}", f"Raise --extra-budget to {needed}.")
     if most is not None and (fewest := solver.fewest_changes(ANY_LIFE_HOURS, None, None)):
         cause = f"{goal} needs at least {phrases.count(fewest.changes, 'pack change')}"
         raise NoPlanError(cause, f"Raise --max-changes to {fewest.changes}.")
-    problem = _impossible(sizing, solver.lots, ANY_LIFE_HOURS, goal)
+    problem = _impossible(sizing, lots, ANY_LIFE_HOURS, goal)
     raise NoPlanError(problem.cause, problem.remedy, problem.location)
 
 

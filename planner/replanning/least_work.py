@@ -1,7 +1,6 @@
 """A site and its old plan to a new plan, with the least field work."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -10,17 +9,16 @@ from functools import cached_property
 import numpy as np
 
 from planner import phrases
+from planner.allocation.general.handout import Rework
 from planner.allocation.general.lots import NONE, Lots
-from planner.allocation.general.rework import Rework
+from planner.allocation.search import so_far, watched
 from planner.allocation.task import Allocation, SampledError, UndecidedError
 from planner.arrays import Floats, Ints
-from planner.errors import NoPlanError, Problem
+from planner.errors import Problem
 from planner.packs.candidates import find_candidates
 from planner.packs.prices import to_money, to_ticks
-from planner.packs.wear import WornPacks
 from planner.planning import obstacles
 from planner.planning.assemble import Choice, describe, equal_money, smallest_first
-from planner.planning.goal import meet_goal
 from planner.planning.names import pack_labels
 from planner.planning.plan import Option, PackRecord, Plan, Replan, SparePack, Work
 from planner.planning.routes.addresses import with_addresses
@@ -33,12 +31,17 @@ from planner.replanning.ledger import Ledger
 from planner.replanning.old_plan import OldPlan
 from planner.replanning.old_types import with_old_types
 from planner.replanning.reported_loads import late_logs
-from planner.replanning.reroute import best_routes
+from planner.replanning.start_over import start_over
 from planner.site.model.site import ADAPTIVE, PLANNED, Site
 
 
 def replan_site(
-    site: Site, old: OldPlan, limits: Limits, installed: date | None, as_of: date | None
+    site: Site,
+    old: OldPlan,
+    limits: Limits,
+    installed: date | None,
+    as_of: date | None,
+    progress: Callable[[str], None] = lambda _: None,
 ) -> Plan:
     dates = find_dates(old, installed or site.installed or old.installed, as_of)
     site = site.model_copy(update={"installed": dates.installed})
@@ -51,7 +54,8 @@ def replan_site(
         on = with_addresses(on, old.addresses)
         moved = ledger.rerouted(on)
         lots = Lots(on.task, on.true_draw, len(new.series), moved.field_packs())
-        work, warnings = least_work(on, lots, old, limits)
+        with watched(lambda reached, bound: progress(so_far(reached, bound))):
+            work, warnings = least_work(on, lots, old, limits)
         if site.power_model.routing == PLANNED and (
             work.changes or limits.extra_budget is not None
         ):
@@ -62,12 +66,15 @@ def replan_site(
 
     try:
         if site.power_model.routing == PLANNED:
+            from planner.replanning.reroute import best_routes  # Its imports are slow.
+
             lots = Lots(sizing.task, sizing.true_draw, len(new.series), ledger.field_packs())
             outcome = best_routes(sizing, lots, old, limits, solve)
         else:
             outcome = solve(sizing)
     except UndecidedError as error:
         raise obstacles.undecided(sizing, error) from None
+    progress(f"Found {phrases.count(outcome.rework.changes, 'pack change')}; comparing choices")
     return outcome.plan(sizing)
 
 
@@ -121,7 +128,7 @@ class _Outcome:
             options=(
                 Option("do nothing", self._untouched_hours(as_found) or None, 0, Decimal(0)),
                 Option("this replan", plan.lifetime_hours, rework.changes, spending),
-                self._start_over(),
+                start_over(self.sizing, self.lots, old, self.ledger.shares_left() == 1),
             ),
             work=self._work(plan),
             spare_packs=tuple(spares.values()),
@@ -231,21 +238,6 @@ class _Outcome:
         if hours < plan.lifetime_hours * weight:
             return f"its pack would last {phrases.duration(hours)}"
         return None
-
-    def _start_over(self) -> Option:
-        """The site's own optimum. Old packs of the right type serve it if they are still full."""
-        try:
-            fresh = prepare_sizing(self.sizing.site, self.sizing.draws)
-            packs = meet_goal(fresh).packs
-        except (NoPlanError, UndecidedError):
-            return Option("start over", None, None, None)
-        own, field = self.lots.own, self.lots.field
-        is_full = self.ledger.shares_left() == 1
-        stays = (own != NONE) & is_full[own] & (field.pack[own] == packs)
-        to_buy = Counter(packs.tolist()) - Counter(field.pack[is_full].tolist())
-        ticks = fresh.task.prices.total(np.array([*to_buy.elements()], dtype=np.int64))
-        hours = field.now_hours + fresh.task.nominal_hours(WornPacks.new(fresh.loaded(packs)))
-        return Option("start over", hours, int((~stays).sum()), to_money(ticks or 0))
 
 
 def _cautions(plan: Plan, old: OldPlan, spending: Decimal, dates: Dates) -> Iterator[Problem]:

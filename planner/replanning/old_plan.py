@@ -10,7 +10,7 @@ from deploy.config import NodeConfig
 from planner.planning.plan import NodePlan, Pack, PackRecord, Uncertainty, Work
 from planner.power.routes.old_routes import OldRoutes, RoutedMeasurement
 from planner.site.model.hardware import Cell
-from planner.site.model.site import PLANNED
+from planner.site.model.site import PLANNED, Site
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,11 @@ class OldPlan:
     routed_measurements: tuple[RoutedMeasurement, ...]
     duties: tuple[Duty, ...] = ()
     """Empty in a bundle of an earlier release."""
+    optimum_for: tuple[Decimal | None, float | None, int] | None = None
+    """The budget, target and pack levels, if it is a first plan that was searched to the end."""
+
+    def is_from_files_of(self, site: Site) -> bool:
+        return set(site.provenance.checksums.values()) == self.site_checksums
 
     @property
     def routes(self) -> OldRoutes | None:

@@ -6,8 +6,8 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
+from planner.allocation.general.handout import Rework
 from planner.allocation.general.lots import NONE, Lots
-from planner.allocation.general.rework import Rework
 from planner.allocation.routed.anneal import Annealer, Steps
 from planner.allocation.task import UndecidedError
 from planner.arrays import Floats, Ints

@@ -13,8 +13,9 @@ import numpy as np
 from planner.allocation.adaptive.tails import Tails
 from planner.allocation.general.confident import ALLOWANCE, in_allowance
 from planner.allocation.general.confident_rework import ConfidentRework
+from planner.allocation.general.handout import Rework, untouched
 from planner.allocation.general.lots import Lots
-from planner.allocation.general.rework import Rework
+from planner.allocation.search import tell_gap
 from planner.allocation.task import SampledError, UndecidedError
 from planner.arrays import Floats
 from planner.packs.risk import Spread
@@ -27,9 +28,6 @@ class AdaptiveRework(ConfidentRework):
     def __init__(self, lots: Lots, spread: Spread, confidence: float, scenarios: Scenarios) -> None:
         super().__init__(lots, spread, confidence)
         self.tails, self.discount = Tails(scenarios.choosing, spread), 1.0
-
-    def untouched(self) -> Rework:
-        return _unproven(super().untouched())
 
     def fewest_changes(self, hours: float, budget: int | None, most: int | None) -> Rework | None:
         passed: list[tuple[Rework, float]] = []
@@ -52,10 +50,11 @@ class AdaptiveRework(ConfidentRework):
         return _unproven(self._cheapest_of(passed, hours, budget))
 
     def longest(self, budget: int | None, most: int | None) -> Rework | None:
-        best, now_hours = self.untouched(), self.lots.field.now_hours
+        best, now_hours = untouched(self.lots), self.lots.field.now_hours
         low = max(best.lifetime_hours, now_hours, self.task.ceiling_hours / 100)
         high = max(low, now_hours + self.task.ceiling_hours)
         for _ in range(_TRIALS):
+            tell_gap(best.lifetime_hours, now_hours + self.task.ceiling_hours)
             hours = math.sqrt(low * high)
             try:
                 found = self._solve_once(hours, budget, most, None)

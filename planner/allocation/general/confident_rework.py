@@ -8,12 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from planner.allocation.general.confident import ALLOWANCE, SAFEST_GAP, in_allowance
+from planner.allocation.general.handout import Rework, planned_hours, untouched
 from planner.allocation.general.lots import Lots
 from planner.allocation.general.program import Program, Term
 from planner.allocation.general.purchase import add_bill
-from planner.allocation.general.rework import Rework, ReworkSolver
+from planner.allocation.general.rework import ReworkSolver
 from planner.allocation.general.shared_error import NOT_PROVEN, likely_shifts, plans_that_last
-from planner.allocation.search import STEP, climb
+from planner.allocation.search import STEP, climb, watched
 from planner.allocation.task import ROUNDING, NotSearchedError, SelfCheckError
 from planner.arrays import Floats, Ints
 from planner.packs.risk import Spread
@@ -34,13 +35,12 @@ class ConfidentRework(ReworkSolver):
         self.pairs = spread.on(lots.worn(self.node, self.lot), lots.pack[self.lot], self.node)
 
     def planned_hours(self, lot: Ints) -> float:
-        if not super().planned_hours(lot):
-            return 0.0
-        fitted = self.spread.on(self.lots.worn(self.nodes, lot), self.lots.pack[lot])
-        return self.task.confident_hours(fitted, self.confidence)
+        return planned_hours(self.lots, lot, self.spread, self.confidence)
 
     def longest(self, budget: int | None, most: int | None) -> Rework | None:
-        if (nominal := ReworkSolver(self.lots).longest(budget, most)) is None:
+        with watched(lambda *_: None):  # A nominal lifetime is not one that has been reached.
+            nominal = ReworkSolver(self.lots).longest(budget, most)
+        if nominal is None:
             return None
         start = replace(nominal, lifetime_hours=self.planned_hours(nominal.lot))
         ceiling_hours = nominal.bound_hours or nominal.lifetime_hours
@@ -114,10 +114,8 @@ class SharedErrorRework(ConfidentRework):
 
     def longest(self, budget: int | None, most: int | None) -> Rework | None:
         found = self._rated(self._fixed_at(likely_shifts(self.confidence)[0]).longest(budget, most))
-        untouched = replace(self.untouched(), optimal=False, stopped=NOT_PROVEN)
-        return (
-            untouched if found and untouched.lifetime_hours >= found.lifetime_hours > 0 else found
-        )
+        kept = replace(untouched(self.lots), optimal=False, stopped=NOT_PROVEN)
+        return kept if found and kept.lifetime_hours >= found.lifetime_hours > 0 else found
 
     def _fixed_at(self, shift: float) -> ConfidentRework:
         solver = ConfidentRework(

@@ -6,9 +6,11 @@ flows down to whichever gives up its own. That keeps the program small, and near
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from planner.allocation.general.ladders import Ladders
 from planner.allocation.general.lots import NONE, Lots
 from planner.allocation.general.program import Program, Solution
 from planner.allocation.general.purchase import add_bill
@@ -17,7 +19,7 @@ from planner.arrays import Bools, Floats, Ints
 
 @dataclass(frozen=True)
 class Offers:
-    """Each lot of packs that serves some nodes of a chain."""
+    """Each lot that serves some nodes of a chain, and more than the rung below it does."""
 
     chain: Ints
     lot: Ints
@@ -34,6 +36,9 @@ class Links:
     has_lower: Ints
     offers: Offers
     of_node: Ints
+    ladders: Ladders
+    served: Ints
+    """By chain and lot."""
 
 
 class Chains:
@@ -54,6 +59,10 @@ class Chains:
         nodes = self.order[self.starts[:, None] + np.minimum(place, self.sizes[:, None] - 1)]
         return self.lots.lives_hours(nodes, np.arange(len(self.lots.pack)))
 
+    @cached_property
+    def heaviest_lives_hours(self) -> Floats:
+        return self.lives_hours(self.sizes[:, None])
+
     def served(self, hours: float) -> Ints:
         """By chain and lot: how many nodes it keeps alive that long."""
         low = np.zeros((len(self.sizes), len(self.lots.pack)), dtype=np.int64)
@@ -68,9 +77,10 @@ class Chains:
         """None if no lot serves some node."""
         if (served.max(axis=1) < self.sizes).any():
             return None
+        ladders = Ladders(self.lots, served, self.heaviest_lives_hours.sum(axis=0))
         of_node, offers, has_lower, count = np.empty_like(self.order), [], [], 0
         for chain, nodes in enumerate(np.split(self.order, self.starts[1:])):
-            useful = np.flatnonzero(served[chain])
+            useful = np.flatnonzero(ladders.is_offered[chain])
             reaches, link = np.unique(served[chain, useful], return_inverse=True)
             of_node[nodes] = count + reaches.searchsorted(np.arange(len(nodes)), side="right")
             offers.append(
@@ -78,17 +88,19 @@ class Chains:
             )
             has_lower.append(count + np.arange(1, len(reaches)))
             count += len(reaches)
-        return Links(count, np.concatenate(has_lower), Offers(*np.hstack(offers)), of_node)
+        offered = Offers(*np.hstack(offers))
+        return Links(count, np.concatenate(has_lower), offered, of_node, ladders, served)
 
 
 class PackFlow:
     def __init__(self, chains: Chains, links: Links, must_change: Bools) -> None:
         lots, task = chains.lots, chains.lots.task
-        self.chains, self.task, self.offers = chains, task, links.offers
-        alike = np.column_stack([links.of_node, lots.own_lot, must_change])
+        self.chains, self.task, self.links, self.offers = chains, task, links, links.offers
+        own_rung = np.where(lots.own_lot == NONE, NONE, links.ladders.rung[lots.own_lot])
+        alike = np.column_stack([links.of_node, own_rung, must_change])
         groups, group, sizes = np.unique(alike, axis=0, return_inverse=True, return_counts=True)
         self.group, self.sizes = group.ravel(), sizes
-        link, own_lot, must = groups.T
+        link, rung, must = groups.T
 
         self.program = program = Program(switches_first=True)
         self.changed = program.variables(sizes)
@@ -96,10 +108,9 @@ class PackFlow:
         program.rows(len(sizes), (np.arange(len(sizes)), self.changed, 1), low=sizes * must)
         self._balance_links(links, link)
 
-        lot, owns = self.offers.lot, own_lot != NONE
+        lot = self.offers.lot
         new = lot < lots.buildable
-        taken, released = (lot[~new], self.given[~new], 1), (own_lot[owns], self.changed[owns], -1)
-        program.rows(len(lots.free), taken, released, high=lots.free)
+        self._balance_rungs(links.ladders, rung, ~new)
         program.limit_types(self.given[new], lot[new], self.offers.served[new], task.levels)
         self.bill = add_bill(program, task.prices, self.given[new], lot[new], len(task.draw))
 
@@ -110,12 +121,32 @@ class PackFlow:
         order = np.lexsort((-task.draw, self.group))
         rank = np.arange(len(order)) - np.repeat(sizes.cumsum() - sizes, sizes)
         movers = order[rank < np.repeat(solution.whole(self.changed), sizes)]
-        offered = [self.offers.chain, self.offers.lot, self.offers.served]
-        chain, lots, served = np.repeat(offered, solution.whole(self.given), axis=1)
-        hours = self.chains.lives_hours(self.chains.sizes[:, None])[chain, lots]
+        offered = [self.offers.chain, self.offers.lot]
+        chain, asked = np.repeat(offered, solution.whole(self.given), axis=1)
+        given_up, free = self.chains.lots.own_lot[movers], self.chains.lots.free
+        loose = free + np.bincount(given_up[given_up != NONE], minlength=len(free))
+        lots = self.links.ladders.stand_ins(asked, loose)
+        served, hours = (
+            self.links.served[chain, lots],
+            self.chains.heaviest_lives_hours[chain, lots],
+        )
         neediest_first = movers[np.lexsort((-task.draw[movers], self.chains.of_node[movers]))]
         strongest_first = lots[np.lexsort((-hours, -served, chain))]
         return neediest_first, strongest_first
+
+    def _balance_rungs(self, ladders: Ladders, rung_of_group: Ints, is_old: Bools) -> None:
+        """A rung gives out or passes down no more than is free, given up, or passed down to it."""
+        lots, upper, owns = self.chains.lots, ladders.has_lower, rung_of_group != NONE
+        passed = self.program.variables(np.full(len(upper), len(lots.field.pack)), integer=False)
+        old = slice(lots.buildable, None)
+        self.program.rows(
+            ladders.count,
+            (ladders.rung[self.offers.lot[is_old]], self.given[is_old], 1),
+            (rung_of_group[owns], self.changed[owns], -1),
+            (upper, passed, 1),
+            (upper - 1, passed, -1),
+            high=np.bincount(ladders.rung[old], lots.free[old], ladders.count),
+        )
 
     def _balance_links(self, links: Links, link_of_group: Ints) -> None:
         """What enters a link goes to one of its nodes, or is passed down."""

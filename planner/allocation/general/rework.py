@@ -1,30 +1,17 @@
 """The least field work, where packs already stand on nodes and can be moved between them."""
 
 import time
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from planner.allocation.general.assignment import FIRST_FOUND
+from planner.allocation.general.handout import Rework, planned_hours
 from planner.allocation.general.lots import NONE, Lots
 from planner.allocation.general.pack_flow import Chains, PackFlow
-from planner.allocation.search import longest
+from planner.allocation.search import longest, tell_gap
 from planner.allocation.task import ANY_LIFE_HOURS, ROUNDING, SelfCheckError, UndecidedError
 from planner.arrays import Ints
-
-
-@dataclass(frozen=True)
-class Rework:
-    lot: Ints
-    source: Ints
-    """By node: the pack in the field that it ends up with, or NONE for a new one."""
-    lifetime_hours: float
-    """From installation, as planned for."""
-    changes: int
-    spending: int
-    optimal: bool
-    bound_hours: float | None = None
-    stopped: UndecidedError | None = None
 
 
 class ReworkSolver:
@@ -34,12 +21,7 @@ class ReworkSolver:
         self.deadline = time.monotonic() + lots.task.time_limit_s
 
     def planned_hours(self, lot: Ints) -> float:
-        return float(self.lots.lives_hours(self.nodes, lot).min())
-
-    def untouched(self) -> Rework:
-        """Its lifetime is zero if some node has no live pack."""
-        lots = self.lots
-        return Rework(lots.own_lot, lots.own, self.planned_hours(lots.own_lot), 0, 0, True)
+        return planned_hours(self.lots, lot, None, None)
 
     def fewest_changes(self, hours: float, budget: int | None, most: int | None) -> Rework | None:
         """The fewest changes that last this long, and of those the cheapest."""
@@ -72,7 +54,7 @@ class ReworkSolver:
             next_lives = chains.lives_hours(served)[served < chains.sizes[:, None]]
             return False, float(next_lives.max(initial=0))
 
-        ceiling_hours = float(chains.lives_hours(chains.sizes[:, None]).max(axis=1).min())
+        ceiling_hours = float(chains.heaviest_lives_hours.max(axis=1).min())
         bound_hours, stopped = longest(trial, start.lifetime_hours, ceiling_hours)
         return self._least_work_for(best, budget, most, bound_hours, stopped)
 
@@ -84,6 +66,7 @@ class ReworkSolver:
         bound_hours: float | None,
         stopped: UndecidedError | None,
     ) -> Rework:
+        tell_gap(best.lifetime_hours, bound_hours or best.lifetime_hours)
         try:
             if not stopped and (final := self.fewest_changes(best.lifetime_hours, budget, most)):
                 return final

@@ -1,0 +1,53 @@
+"""The choice of starting over, which a replan is shown beside."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from planner.allocation.general.lots import NONE, Lots
+from planner.allocation.task import UndecidedError
+from planner.arrays import Bools, Ints
+from planner.errors import NoPlanError
+from planner.packs.prices import to_money, to_ticks
+from planner.packs.wear import WornPacks
+from planner.planning.goal import meet_goal
+from planner.planning.plan import Option
+from planner.planning.sizing import Sizing, prepare_sizing
+from planner.replanning.old_plan import OldPlan
+
+
+def start_over(sizing: Sizing, lots: Lots, old: OldPlan, is_full: Bools) -> Option:
+    """The site's own optimum. Old packs of the right type serve it if they are still full."""
+    own, field = lots.own, lots.field
+    try:
+        has_old_types = len(sizing.candidates.series) > lots.buildable
+        fresh = prepare_sizing(sizing.site, sizing.draws) if has_old_types else sizing
+        is_known = not has_old_types and _is_still_the_optimum(fresh, lots, old)
+        packs = field.pack[own] if is_known else meet_goal(fresh).packs
+    except (NoPlanError, UndecidedError):
+        return Option("start over", None, None, None)
+    stays = (own != NONE) & is_full[own] & (field.pack[own] == packs)
+    to_buy = Counter(packs.tolist()) - Counter(field.pack[is_full].tolist())
+    ticks = fresh.task.prices.total(np.array([*to_buy.elements()], dtype=np.int64))
+    hours = field.now_hours + _hours_when_new(fresh, packs)
+    return Option("start over", hours, int((~stays).sum()), to_money(ticks or 0))
+
+
+def _is_still_the_optimum(sizing: Sizing, lots: Lots, old: OldPlan) -> bool:
+    """The same files are not enough: routes, a caller or a new release may change the figures."""
+    site, packs = sizing.site, lots.field.pack[lots.own]
+    if old.optimum_for != (site.budget, site.target_hours, site.pack_levels):
+        return False
+    if not old.is_from_files_of(site) or (lots.own == NONE).any():
+        return False
+    old_mw = [old.nodes[node.id].power_mw or 0.0 for node in sizing.ratings.nodes]
+    return (
+        np.allclose(sizing.draws.power_mw[sizing.on_battery], old_mw, rtol=1e-8, atol=0)
+        and sizing.task.prices.total(packs) == to_ticks(old.cost)
+        and math.isclose(_hours_when_new(sizing, packs), old.lifetime_hours, rel_tol=1e-8)
+    )
+
+
+def _hours_when_new(sizing: Sizing, packs: Ints) -> float:
+    return sizing.task.nominal_hours(WornPacks.new(sizing.loaded(packs)))
