@@ -17,24 +17,30 @@ function stored(row) {
   }
 }
 
-// Inputs are slow to make, so rows past the fold have none until they are shown or hold an entry.
+const entries = new Map();
+
+function fill(row) {
+  const entry = entries.get(row);
+  for (const input of all("input", row)) {
+    if (input.type === "checkbox") input.checked = !!entry?.[input.name];
+    else input.value = entry?.[input.name] ?? "";
+  }
+}
+
+// Inputs are slow to make, so rows past the fold have none until shown, or printed with an entry.
 function equip(row) {
   if (one("input", row)) return;
   [...row.parentNode.firstElementChild.cells].forEach((cell, i) => i && (row.cells[i].innerHTML = cell.innerHTML));
+  if (entries.get(row)) fill(row);
 }
-
-const filled = new Set();
+addEventListener("beforeprint", () => entries.forEach((entry, row) => entry && !row.hidden && equip(row)));
 
 function restore() {
   for (const row of tickRows) {
     const entry = stored(row);
-    if (!entry && !filled.has(row)) continue;
-    filled.add(row);
-    equip(row);
-    for (const input of all("input", row)) {
-      if (input.type === "checkbox") input.checked = !!entry?.[input.name];
-      else input.value = entry?.[input.name] ?? "";
-    }
+    if (!entry && !entries.has(row)) continue;
+    entries.set(row, entry);
+    fill(row);
   }
   count();
 }
@@ -44,17 +50,17 @@ function count() {
   for (const body of new Set(tickRows.map((row) => row.parentNode))) {
     for (const { name } of all("[type=checkbox]", body.rows[0])) totals.set(name, (totals.get(name) ?? 0) + body.rows.length);
   }
-  const done = ([name, total]) => `${all(`[name=${name}]:checked`).length} of ${total} ${name}`;
+  const done = ([name, total]) => `${[...entries.values()].filter((entry) => entry?.[name]).length} of ${total} ${name}`;
   one("#progress").textContent = [...totals].map(done).join(" · ");
 }
 
 addEventListener("input", ({ target }) => {
   const row = target.closest("tr[data-pack]");
   if (!row) return;
-  filled.add(row);
   const values = all("input", row).map((input) => [input.name, input.type === "checkbox" ? input.checked : input.value]);
+  entries.set(row, { ...row.dataset, ...Object.fromEntries(values) });
   try {
-    localStorage.setItem(keyOf(row), JSON.stringify({ ...row.dataset, ...Object.fromEntries(values) }));
+    localStorage.setItem(keyOf(row), JSON.stringify(entries.get(row)));
   } catch {
     one("#unsaved").hidden = false;
   }
