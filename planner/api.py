@@ -1,19 +1,16 @@
 """The public functions that take a bundle's folder, which replanning itself does not read."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
 
-from planner.bundle.plan_file.reading import read_plan_file
 from planner.bundle.read import read_bundle
 from planner.planning.plan import Plan
 from planner.replanning.diff import Diff, compare
 from planner.replanning.goal import Limits
 from planner.replanning.least_work import replan_site
-from planner.replanning.old_plan import OldPlan
-from planner.site.model.site import LEAST_ENERGY, Site
+from planner.site.model.site import Site
 
 
 def replan(
@@ -30,18 +27,9 @@ def replan(
     """A plan that treats the packs of the bundle `old` as built."""
     extra = None if extra_budget is None else Decimal(str(extra_budget))
     limits = Limits(extra, max_changes, drift)
-    return replan_site(site, _with_its_goal(read_bundle(old)), limits, installed, as_of, progress)
+    return replan_site(site, read_bundle(old), limits, installed, as_of, progress)
 
 
 def diff_bundles(old: str | Path, new: str | Path) -> Diff:
     """The work that takes a site from one bundle to another."""
     return compare(read_bundle(old), read_bundle(new))
-
-
-def _with_its_goal(old: OldPlan) -> OldPlan:
-    stored = None if old.replanned_from else read_plan_file((old.folder / "plan.json").read_bytes())
-    # Where routes are searched or sampled, the best plan that can be found is not a proven one.
-    if stored and stored.method == "exact" and (stored.optimal or stored.routing != LEAST_ENERGY):
-        goal = stored.budget, stored.target_lifetime_hours, stored.pack_levels
-        return replace(old, optimum_for=goal)
-    return old

@@ -1,5 +1,6 @@
 """A bundle back to its plan, to replan from or to compare."""
 
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from planner.replanning.old_plan import OldPlan
 from planner.site.model.catalogue import catalogue
 from planner.site.model.cell_figures import filled_in
 from planner.site.model.hardware import Cell
+from planner.site.model.site import LEAST_ENERGY
 from planner.tables.sections import convert_value
 
 
@@ -64,7 +66,16 @@ def _old_plan(folder: Path, mark: str, stored: PlanFile) -> OldPlan:
         routing=stored.routing,
         routed_measurements=stored.routed_measurements,
         duties=stored.duties,
+        optimum_for=_optimum_for(stored),
     )
+
+
+def _optimum_for(stored: PlanFile) -> tuple[Decimal | None, float | None, int] | None:
+    # Where routes are searched or sampled, the best plan that can be found is not a proven one.
+    is_best = stored.method == "exact" and (stored.optimal or stored.routing != LEAST_ENERGY)
+    if stored.replan or not is_best:
+        return None
+    return stored.budget, stored.target_lifetime_hours, stored.pack_levels
 
 
 def _cell(stored: StoredCell) -> Cell:
