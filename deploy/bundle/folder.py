@@ -3,6 +3,9 @@
 The folder itself stays put, because it may be a shell's working directory or hold the site file.
 New files are staged inside it, a journal lists the renames to come, and deleting the journal
 commits them. Whoever finds a journal runs it backwards.
+
+A new subfolder has nothing to replace, so its files (often thousands) are written in place. The
+journal lists them as if they had been renamed there, which undoes them in the same way.
 """
 
 import contextlib
@@ -65,15 +68,18 @@ def replace_files(
         if old:
             ours[manifest.NAME] = checksum((folder / manifest.NAME).read_bytes())
         new = Manifest({name: checksum(files[name]) for name in sorted(files)}, sources)
+        staged = {**files, manifest.NAME: new.to_bytes()}
+        direct = {name: staged.pop(name) for name in _in_new_subfolders(folder, files)}
         try:
-            moves, kept = _stage(folder, {**files, manifest.NAME: new.to_bytes()}, ours)
-            write_file(folder / f"{_JOURNAL}.new", json.dumps(moves).encode(), sync=True)
+            moves, kept = _stage(folder, staged, ours)
+            as_if = [(f"{_WORK}/{number}.direct", name) for number, name in enumerate(direct)]
+            write_file(folder / f"{_JOURNAL}.new", json.dumps(as_if + moves).encode(), sync=True)
             (folder / f"{_JOURNAL}.new").replace(folder / _JOURNAL)
+            for name, content in direct.items():
+                write_file(_with_parents(folder / name), content, sync=False)
             with _signals_held():
                 for source, target in moves:
-                    path = folder / target
-                    path.parent.mkdir(parents=True, exist_ok=True)
-                    (folder / source).rename(path)
+                    (folder / source).rename(_with_parents(folder / target))
                 (folder / _JOURNAL).unlink()
         finally:
             with _signals_held():
@@ -81,6 +87,17 @@ def replace_files(
         for name in ours.keys() - files.keys():
             _remove_empty_parents(folder, name)
     return kept
+
+
+def _in_new_subfolders(folder: Path, files: Mapping[str, bytes]) -> list[str]:
+    tops = {name: name.partition("/")[0] for name in files if "/" in name}
+    new = {top for top in set(tops.values()) if not os.path.lexists(folder / top)}
+    return [name for name, top in tops.items() if top in new]
+
+
+def _with_parents(path: Path) -> Path:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return path
 
 
 def _stage(
@@ -98,9 +115,7 @@ def _stage(
         content, twin = files.get(name), gone_by_case.get(name.casefold(), name)
         # Where case is ignored, the file of a removed "Gate" answers to "gate" as well.
         is_twin = twin != name and _same_file(folder / name, folder / twin)
-        # Making a Path for each of thousands of new files costs more than looking for them.
-        if os.path.lexists(f"{folder}/{name}") and not is_twin:
-            path = folder / name
+        if os.path.lexists(path := folder / name) and not is_twin:
             found = path.read_bytes() if path.is_file() else None
             if found is not None and found == content:
                 continue

@@ -152,9 +152,12 @@ class Mesh:
 
     def cheapest_tree(self, weight: Floats) -> Ints:
         through = np.where(self.is_open, self.cost_to_sink(weight)[self.parent] + weight, np.inf)
-        order = np.lexsort((self.length_m, through, self.child))
+        least = np.full(self.nodes, np.inf)
+        np.minimum.at(least, self.child, through)
+        tied = np.flatnonzero(np.isfinite(through) & (through == least[self.child]))
+        order = tied[np.lexsort((self.length_m[tied], self.child[tied]))]
         best = order[np.diff(self.child[order], prepend=NONE) != 0]
-        best, tree = best[np.isfinite(through[best])], np.full(self.nodes, NONE)
+        tree = np.full(self.nodes, NONE)
         tree[self.child[best]] = best
         return tree
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import planner
-from deploy.bundle.folder import recover
+from deploy.bundle.folder import recover, replace_files
 from tests.support.sites import files_in, measured, plan_of
 
 
@@ -96,3 +96,20 @@ def test_a_damaged_journal_is_reported_and_left(cli, site_file, tmp_path):
     result = cli("plan", site_file(), "-o", "out")
     assert (result.returncode, "journal is damaged" in result.stderr) == (1, True)
     assert journal.exists()
+
+
+@pytest.mark.parametrize("failure", [KeyboardInterrupt(), OSError(28, "No space left on device")])
+def test_a_failure_in_a_new_subfolder_leaves_none_of_it(bundle, monkeypatch, failure):
+    before, opening = files_in(bundle), Path.open
+
+    def failing(path, *arguments, **options):
+        if path.name == "second.h":
+            assert (bundle / "new/a/first.h").exists()
+            raise failure
+        return opening(path, *arguments, **options)
+
+    monkeypatch.setattr(Path, "open", failing)
+    with pytest.raises(type(failure)):
+        replace_files(bundle, {"new/a/first.h": b"1", "new/b/second.h": b"2"}, {})
+    assert files_in(bundle) == before
+    assert not (bundle / "new").exists()
