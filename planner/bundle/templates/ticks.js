@@ -50,7 +50,7 @@ function count() {
   for (const body of new Set(tickRows.map((row) => row.parentNode))) {
     for (const { name } of all("[type=checkbox]", body.rows[0])) totals.set(name, (totals.get(name) ?? 0) + body.rows.length);
   }
-  const done = ([name, total]) => `${[...entries.values()].filter((entry) => entry?.[name]).length} of ${total} ${name}`;
+  const done = ([name, total]) => `${[...entries.values()].filter((entry) => entry?.[name]).length.toLocaleString("en")} of ${total.toLocaleString("en")} ${name}`;
   one("#progress").textContent = [...totals].map(done).join(" · ");
 }
 
