@@ -75,11 +75,11 @@ def longest(
 
 
 def climb(
-    safest: Callable[[float], P | None], best: P, ceiling_hours: float
+    safest: Callable[[float], P | None], best: P, ceiling_hours: float, step: float = STEP
 ) -> tuple[P, float, UndecidedError | None]:
     """The same for a confident lifetime. Also returns a bound, and why the search stopped short."""
     high, trials = ceiling_hours, 0
-    while (just_above := max(best.lifetime_hours, 1e-6) * (1 + STEP)) < high:
+    while (just_above := max(best.lifetime_hours, 1e-6) * (1 + step)) < high:
         tell_gap(best.lifetime_hours, high)
         # The safest plan at one lifetime is nearly the longest-lived, so few probes do.
         # Where certain nodes set the pace they creep, and halving takes over.

@@ -28,12 +28,15 @@ from planner.packs.wear import WornPacks
 ALLOWANCE = 1e4
 """The hazard allowed, in the program's units, which puts it far above the solver's tolerances."""
 SAFEST_GAP = 0.002
+_LEAST_RISK = 1e-4
+"""Less counts as none, which keeps bounds true. Given risks near its tolerance of 1e-6, HiGHS has
+called a sound program infeasible, and a plan optimal that cost 60% too much."""
 
 
 def in_allowance(hazards: Floats, confidence: float) -> Floats:
     """Infinite where one alone is too much."""
     risk = hazards * (ALLOWANCE / -math.log(confidence))
-    return np.where(risk > ALLOWANCE, np.inf, np.where(risk < 1e-8, 0.0, risk))
+    return np.where(risk > ALLOWANCE, np.inf, np.where(risk < _LEAST_RISK, 0.0, risk))
 
 
 class ConfidentSolver:

@@ -3,6 +3,8 @@
 A pack's hazard differs on every node, so each pair of a node and a lot is a variable.
 """
 
+import contextlib
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -15,12 +17,14 @@ from planner.allocation.general.purchase import add_bill
 from planner.allocation.general.rework import ReworkSolver
 from planner.allocation.general.shared_error import NOT_PROVEN, likely_shifts, plans_that_last
 from planner.allocation.search import STEP, climb, watched
-from planner.allocation.task import ROUNDING, NotSearchedError, SelfCheckError
+from planner.allocation.task import ROUNDING, NotSearchedError, SelfCheckError, UndecidedError
 from planner.arrays import Floats, Ints
 from planner.packs.risk import Spread
 
 MOST_MOVES = 6000
 """Pairs of a node and another's pack. More are too slow, so each node is then offered a few."""
+_ROUGH_STEP = 1e-3
+"""Where nothing can be proven, this share of a lifetime is worth neither time nor field work."""
 _SHORTLISTED = NotSearchedError("on a site this large, only some moves of old packs are tried")
 
 
@@ -28,6 +32,7 @@ class ConfidentRework(ReworkSolver):
     def __init__(self, lots: Lots, spread: Spread, confidence: float) -> None:
         super().__init__(lots)
         self.spread, self.confidence = spread, confidence
+        self._may_fall_short, self._is_rough = 1e3 * ROUNDING, False
         node, lot, self.is_whole = _pairs(lots)
         is_live = lots.worn(node, lot).is_live
         is_live &= ~lots.is_pinned[lot] | (lot == lots.own_lot[node])
@@ -44,19 +49,37 @@ class ConfidentRework(ReworkSolver):
             return None
         start = replace(nominal, lifetime_hours=self.planned_hours(nominal.lot))
         ceiling_hours = nominal.bound_hours or nominal.lifetime_hours
+        if not self.is_whole:
+            best = self._roughly_longest(start, ceiling_hours, budget, most)
+            return replace(best, optimal=False, bound_hours=ceiling_hours, stopped=_SHORTLISTED)
         best, high, stopped = climb(
             lambda h: self._solve(h, budget, most, None), start, ceiling_hours
         )
-        if not self.is_whole:
-            return replace(best, optimal=False, bound_hours=ceiling_hours, stopped=_SHORTLISTED)
+        # Plans that differ only by risks too small to count last equally long.
+        self._may_fall_short = STEP / 10
         lowered = replace(best, lifetime_hours=best.lifetime_hours * (1 - STEP / 1000))
         return self._least_work_for(lowered, budget, most, high, stopped)
+
+    def _roughly_longest(
+        self, start: Rework, ceiling_hours: float, budget: int | None, most: int | None
+    ) -> Rework:
+        def safest(hours: float) -> Rework | None:
+            found = self._solve_once(hours, budget, most, None)
+            return found if found and found.lifetime_hours >= hours else None
+
+        self._is_rough = True
+        found = [best := climb(safest, start, ceiling_hours, _ROUGH_STEP)[0]]
+        # The safest plan moves packs and spends money for the least gain.
+        with contextlib.suppress(UndecidedError):
+            if less := self.fewest_changes(best.lifetime_hours * (1 - _ROUGH_STEP), budget, most):
+                found.append(less)
+        return min(found, key=lambda work: (work.changes, work.spending))
 
     def _solve(
         self, hours: float, budget: int | None, most: int | None, objective: str | None
     ) -> Rework | None:
         found = self._solve_once(hours, budget, most, objective)
-        if found and found.lifetime_hours < hours * (1 - 1e3 * ROUNDING):
+        if found and found.lifetime_hours < hours * (1 - self._may_fall_short):
             # The solver's tolerance let through a plan that falls a hair short.
             found = self._solve_once(hours * (1 + STEP), budget, most, objective)
             if found and found.lifetime_hours < hours:
@@ -65,7 +88,9 @@ class ConfidentRework(ReworkSolver):
 
     def _risk(self, hours: float, objective: str | None) -> tuple[Floats, float]:
         """By pair, and the most that they may add up to."""
-        return in_allowance(self.pairs.exposure(hours).hazards(), self.confidence), ALLOWANCE
+        risk = in_allowance(self.pairs.exposure(hours).hazards(), self.confidence)
+        # Finding the safest plan is quicker than proving that none is safe enough.
+        return risk, math.inf if self._is_rough and not objective else ALLOWANCE
 
     def _solve_once(
         self, hours: float, budget: int | None, most: int | None, objective: str | None
@@ -82,9 +107,14 @@ class ConfidentRework(ReworkSolver):
         program.rows(count, (node, takes, 1), low=1, high=1)
         in_field = np.bincount(lots.of_field_pack, minlength=len(lots.pack))
         program.rows(len(in_field), (lot[~new], takes[~new], 1), high=in_field)
-        program.limit_types(takes[new], lot[new], np.ones(new.sum(), np.int64), self.task.levels)
         program.row((takes, risk), high=allowance)
-        bill = add_bill(program, self.task.prices, takes[new], lot[new], count)
+        # Counting each type keeps the other rows short, and gives HiGHS the right thing to split.
+        types, slot, most_built = np.unique(lot[new], return_inverse=True, return_counts=True)
+        built = program.variables(most_built)
+        each = np.arange(len(types))
+        program.rows(len(types), (slot, takes[new], 1), (each, built, -1), low=0, high=0)
+        program.limit_types(built, types, most_built, self.task.levels)
+        bill = add_bill(program, self.task.prices, built, types, count)
         if budget is not None:
             bill.cap(program, budget)
         if most is not None:
@@ -94,7 +124,8 @@ class ConfidentRework(ReworkSolver):
             "spending": bill.terms,
             None: [(takes, risk)],
         }
-        solution = program.minimise(goals[objective], self.deadline, 0 if objective else SAFEST_GAP)
+        gap = 0 if objective else SAFEST_GAP
+        solution = program.minimise(goals[objective], self.deadline, gap, rough=self._is_rough)
         if solution is None:
             return None
         taken = solution.whole(takes) == 1

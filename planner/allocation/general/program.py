@@ -84,9 +84,12 @@ class Program:
             self.row((is_used, 1), high=most)
 
     def minimise(
-        self, objective: Sequence[Term], deadline: float, gap: float = 0
+        self, objective: Sequence[Term], deadline: float, gap: float = 0, *, rough: bool = False
     ) -> Solution | None:
-        """The best solution found by the monotonic `deadline`, or None if none exists."""
+        """The best solution found by the monotonic `deadline`, or None if none exists.
+
+        If `rough`, the first setting of the switches that has a solution is kept.
+        """
         costs = np.zeros(len(self._upper))
         for variables, weights in objective:
             np.add.at(costs, np.asarray(variables), weights)
@@ -136,8 +139,14 @@ class Program:
         if np.abs(loose.values - settings)[whole].max() < 1e-9:
             return loose
         found = solve(whole, np.where(is_switch, settings, 0), np.where(is_switch, settings, upper))
-        if found and (value := costs @ found.values) <= loose.bound + gap * abs(value) + 1e-6:
+        bound = loose.bound
+        # An objective that is always a whole number cannot be under the next one up.
+        if not (costs % 1).any() and not costs[~whole].any():
+            bound = np.ceil(bound - 1e-3 - 1e-6 * abs(bound))
+        if found and (value := costs @ found.values) <= bound + gap * abs(value) + 1e-6:
             return Solution(found.values, True, loose.bound)
+        if found and rough:
+            return Solution(found.values, False, loose.bound)
         try:
             return solve(whole, lower, upper)
         except OutOfTimeError:
