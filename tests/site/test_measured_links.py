@@ -42,7 +42,7 @@ def read(tmp_path):
         ("from,to,mean_rssi_dBm\na,b,-70\na,b,-70\na,b,-76", None, -72),
         ("from,to,sent,received,rssi\na,b,30,30,-70\na,b,10,0,0\na,b,0,0,0", 0.75, -70),
         ("from,to,pdr,tx_count\na,b,1,10\na,b,1,10\na,b,0.5,20", 0.75, None),
-        (gzip.compress(b"from,to,pdr\na,b,0.9"), 0.9, None),
+        (gzip.compress(b"from,to,pdr\na,b,0.9", mtime=0), 0.9, None),
     ],
 )
 def test_tables_give_one_pooled_figure_for_each_pair(read, table, delivery, rssi_dbm):
@@ -92,7 +92,7 @@ def test_strangers_give_one_warning(read):
         ("from,to,pdr\na,a,1", "joins two of the site's", 1),
         ("from,to,pdr\n,,", "no rows", 1),
         ('{"channels": 3}\nsrc,dst,pdr\na,b,1', "k7 header", 1),
-        (gzip.compress(K7.encode())[:-9], "cut short", None),
+        (gzip.compress(K7.encode(), mtime=0)[:-9], "cut short", None),
     ],
 )
 def test_a_faulty_table_is_refused_once_at_its_line(read, table, cause, line):
