@@ -64,3 +64,23 @@ def test_it_agrees_with_the_mixed_integer_program(site_file, seed):
 def test_so_it_does_where_the_sets_of_types_are_not_listed(site_file, monkeypatch, seed):
     monkeypatch.setattr("planner.allocation.lagrange.cover._MOST_SCORES", 0)
     test_it_agrees_with_the_mixed_integer_program(site_file, seed)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_bound_whose_ellipsoid_goes_flat_does_not_overflow(site_file):
+    cell = {"id": "c", "voltage": "1.5 V", "capacity": "2600 mAh", "price": 0.87, "stock": 10}
+    draws = [(0.436, 10), (0.214, 30), (0.412, 30), (0.47, 30), (0.282, 30), (0.496, 30)]
+    site = site_file(
+        cells=[cell | {"price_breaks": {10: 0.7, 16: 0.47}}],
+        parts=[{"id": "holder", "price": 0.4, "per": "string", "stock": 26}],
+        nodes=[
+            {"id": f"n{n}", "power": f"{mw} mW", "tolerance": f"{percent} %"}
+            for n, (mw, percent) in enumerate(draws)
+        ],
+        pack={"series": 2, "max_strings": 2, "overhead": 0.5},
+        pack_levels=3,
+        budget=16.34,
+        confidence="99 %",
+    )
+    with pytest.raises(planner.NoPlanError, match="stock is too small"):
+        planner.make_plan(planner.load_site(site))

@@ -68,10 +68,14 @@ def tightened(risk: Floats, tiers: Tiers, choices: Choices, budget: float) -> Ch
             point[is_better],
         )
         step = np.einsum("cij,cj->ci", shape, slope)
-        reach = np.sqrt(np.einsum("ci,ci->c", step, slope).clip(min=1e-300))
+        squared = np.einsum("ci,ci->c", step, slope)
+        # Rounding can flatten an ellipsoid, and its next step would then be anywhere.
+        is_flat = squared <= 0
+        reach = np.sqrt(np.where(is_flat, 1, squared))
         # Once little more is to be had, the search over counts does better.
         left = value + reach - choices.bound
         is_settled = ~is_outside & (left < 0.1 * (budget - choices.bound) + 1e-7 * budget)
+        is_settled |= is_flat
         done.append(choices.only(is_settled & (choices.bound <= budget)))
         go_on = ~is_settled & (choices.bound <= budget)
         depth = np.where(is_outside, 0, (choices.bound - value) / reach).clip(0, 0.9)[go_on]
