@@ -32,6 +32,7 @@ from planner.replanning.old_plan import OldPlan
 from planner.replanning.old_types import with_old_types
 from planner.replanning.reported_loads import late_logs
 from planner.replanning.start_over import start_over
+from planner.replanning.uniform import uniform_packs
 from planner.site.model.site import ADAPTIVE, PLANNED, Site
 
 
@@ -56,9 +57,7 @@ def replan_site(
         lots = Lots(on.task, on.true_draw, len(new.series), moved.field_packs())
         with watched(lambda reached, bound: progress(so_far(reached, bound))):
             work, warnings = least_work(on, lots, old, limits)
-        if site.power_model.routing == PLANNED and (
-            work.changes or limits.extra_budget is not None
-        ):
+        if site.power_model.routing == PLANNED:
             work = replace(
                 work, optimal=False, bound_hours=None, stopped=work.stopped or SampledError()
             )
@@ -107,7 +106,7 @@ class _Outcome:
     def plan(self, as_found: Sizing) -> Plan:
         """`as_found` is the site on the routes that it has now."""
         old, rework, dates = self.old, self.rework, self.ledger.dates
-        plan = describe(self.sizing, self._choice(), "exact")
+        plan = describe(self.sizing, self._choice(as_found), "exact")
         changed = {self.sizing.node(node).id for node in self._changed}
         kept = {
             due.node_id: held
@@ -172,16 +171,15 @@ class _Outcome:
         can_run = (worn.is_live & (lots.own != NONE)).all()
         return as_found.task.nominal_hours(worn) if can_run else 0.0
 
-    def _choice(self) -> Choice:
+    def _choice(self, as_found: Sizing) -> Choice:
         sizing, rework, old = self.sizing, self.rework, self.old
         packs, total = self.lots.pack[rework.lot], to_ticks(old.cost) + rework.spending
         labels = {candidate: label for label, candidate in self.index.items()}
         unused = (label for label in pack_labels() if label not in old.packs)
         labels |= {i: next(unused) for i in smallest_first(sizing, packs) if i not in labels}
         # The stock is what can still be had, and does not limit what was already bought.
-        unlimited = obstacles.without_limits(sizing.task)
-        in_service = unlimited.prices.total(packs) or 0
-        uniform = unlimited.best_uniform(equal_money(sizing.site, in_service, total))
+        in_service = obstacles.without_limits(sizing.task).prices.total(packs) or 0
+        money = equal_money(sizing.site, in_service, total)
         return Choice(
             Allocation(
                 packs,
@@ -195,7 +193,7 @@ class _Outcome:
             packs[rework.source == NONE],
             labels,
             "target" if self.limits.extra_budget is None else "replan limits",
-            self.ledger.as_if(rework.source, uniform.packs) if uniform else None,
+            uniform_packs(self.ledger, rework.source, money, as_found),
             self.ledger.service(rework.source),
         )
 

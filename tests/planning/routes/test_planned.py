@@ -110,3 +110,16 @@ def test_a_measurement_follows_its_load_to_other_routes(site_file, tmp_path):
     new = planner.replan(loaded, tmp_path / "old", as_of=date(2025, 1, 9))
     assert [n.power_mw for n in new.nodes] == pytest.approx([n.power_mw for n in old.nodes])
     assert {work.action for work in new.replan.work} == {"nothing"}
+
+
+@pytest.mark.parametrize("as_of", [None, date(2025, 1, 9)])
+def test_an_unchanged_replan_keeps_the_gain_and_proves_no_more(site_file, tmp_path, as_of):
+    # Here uniform packs last longer on least-energy routes than on the plan's own.
+    mesh = mesh_site(small_mesh(4, 12), "planned")
+    site = planner.load_site(site_file(**mesh, **PACKS, budget=36))
+    old = planner.make_plan(site)
+    planner.write_bundle(old, tmp_path / "old")
+    new = planner.replan(site, tmp_path / "old", installed=date(2025, 1, 1), as_of=as_of)
+    assert new.replan.pack_changes == 0
+    assert new.uniform_lifetime_hours == pytest.approx(old.uniform_lifetime_hours)
+    assert (old.optimal, new.optimal) == (False, False)

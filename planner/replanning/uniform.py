@@ -1,0 +1,35 @@
+"""The uniform packs that a replan's gain is measured against."""
+
+from dataclasses import replace
+
+from planner.arrays import Ints
+from planner.packs.wear import WornPacks
+from planner.planning.obstacles import without_limits
+from planner.planning.sizing import Sizing
+from planner.replanning.ledger import Ledger
+from planner.site.model.site import PLANNED
+
+
+def uniform_packs(ledger: Ledger, source: Ints, money: int, as_found: Sizing) -> WornPacks | None:
+    """After the same use as the packs of `source`. As in a first plan, on the better of two trees.
+
+    `as_found` is the site on the routes that the packs were used on.
+    """
+    best = without_limits(ledger.sizing.task).best_uniform(money)
+    found = [ledger.as_if(source, best.packs)] if best else []
+    plain = _on_least_energy_routes(as_found)
+    if plain and (best := without_limits(plain.task).best_uniform(money)):
+        worn, loaded = ledger.as_if(source, best.packs), plain.loaded(best.packs)
+        used = worn.used * loaded.drain / as_found.loaded(best.packs).drain
+        found.append(replace(worn, loaded=loaded, real_drain=loaded.drain, used=used))
+    return max(found, key=lambda worn: worn.lives_hours.min(), default=None)
+
+
+def _on_least_energy_routes(sizing: Sizing) -> Sizing | None:
+    routed = sizing.draws.routed
+    if sizing.site.power_model.routing != PLANNED or not (routed and (mesh := routed.mesh)):
+        return None
+    from planner.power.modelled import on_tree  # A measured site does without SciPy.
+
+    tree = mesh.links_to(routed.traffic.parent)
+    return sizing.with_draws(on_tree(sizing.draws, routed, mesh, tree))
