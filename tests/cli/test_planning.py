@@ -3,6 +3,7 @@ import math
 import os
 import signal
 import subprocess
+import sys
 import time
 
 import pytest
@@ -69,3 +70,9 @@ def test_ctrl_c_stops_the_general_solver(packplan, installed, background, tmp_pa
     run.send_signal(signal.SIGINT)
     assert run.wait(30) == 130
     assert not (tmp_path / "grid-bundle").exists()
+
+
+def test_a_measured_site_is_planned_without_importing_scipy(site_file, tmp_path):
+    code = "import sys, planner.cli; print(planner.cli.run(sys.argv[1:]), 'scipy' in sys.modules)"
+    command = [sys.executable, "-c", code, "plan", site_file(), "-o", tmp_path / "bundle"]
+    assert subprocess.check_output(command, text=True).split()[-2:] == ["0", "False"]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import count
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,9 +12,10 @@ from planner.arrays import Bools, Floats, Ints
 from planner.errors import Problem
 from planner.planning.sizing import Sizing
 from planner.power.radios.uamps import link_for
-from planner.power.routes.mesh import Mesh
-from planner.power.traffic.links import Terrain
 from planner.site.model.site import PLANNED, Site
+
+if TYPE_CHECKING:
+    from planner.power.routes.mesh import Mesh
 
 _SECOND_SINK = 65534
 _NOTICEABLE = 0.01
@@ -46,15 +48,17 @@ def with_addresses(sizing: Sizing, old: Mapping[str, int]) -> Sizing:
     return replace(sizing, draws=replace(draws, told=told, warnings=warnings))
 
 
-def _is_turned_down(site: Site, mesh: Mesh, tree: Ints) -> Bools:
+def _is_turned_down(site: Site, mesh: "Mesh", tree: Ints) -> Bools:
     """By node: whether its output is set by its link's length."""
+    from planner.power.traffic.links import Terrain  # A measured site does without SciPy.
+
     model = site.power_model
     delivery, rssi_dbm = Terrain(site).measured(mesh.child[tree], mesh.parent[tree])
     is_modelled = np.isnan(delivery) & np.isnan(rssi_dbm) & ~np.isnan(mesh.length_m[tree])
     return np.asarray(is_modelled & (not (model.radio.is_chip or model.environment)))
 
 
-def _output_dbm(site: Site, mesh: Mesh, tree: Ints) -> Floats:
+def _output_dbm(site: Site, mesh: "Mesh", tree: Ints) -> Floats:
     radio = site.power_model.radio
     by_length = link_for(radio).output_dbm(mesh.length_m[tree])
     return np.where(_is_turned_down(site, mesh, tree), by_length, np.ceil(radio.set_output_dbm))
