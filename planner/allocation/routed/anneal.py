@@ -5,6 +5,7 @@ It is seeded and counts its moves, so its result depends on no clock.
 
 from bisect import bisect_left
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -109,22 +110,42 @@ class Annealer:
         flows, count = self.flows, self.mesh.nodes
         limits: list[list[float]] = [[] for _ in range(count)]
         costs, slopes, rule = [[0.0]] * count, [0.0] * count, flows.rule
+        # Most nodes are alike, and lists that they share stay in the processor's cache.
+        stairs = cache(_stairs)
         for place, node in enumerate(flows.on_battery.tolist()):
-            most_mw = steps.most_draw[place] / flows.draw_per_mw[place]
-            order = np.lexsort((-most_mw, steps.cost[place]))
-            most_mw, cost = most_mw[order], steps.cost[place, order]
-            best_before = np.maximum.accumulate(
-                np.append(rule.floor_mw[node] * (1 - 1e-12), most_mw)
-            )
-            if not (useful := most_mw > best_before[:-1]).any():
-                useful = np.arange(len(order)) == most_mw.argmax()
-            most_mw, cost = most_mw[useful], cost[useful]
-            most_mw = np.append(most_mw, max(most_mw[-1], rule.floor_mw[node]) * _OVERLOADS[1:])
-            overloads = cost[-1] + steps.overload_cost * overload(np.append(_OVERLOADS[1:], 1000))
             slope = max(rule.slope[node], 1e-12)
-            limits[node] = (
-                (most_mw - flows.offset_mw[node]) / slope + self.receive_mj * flows.own[node]
-            ).tolist()
-            costs[node] = np.append(cost, overloads).tolist()
+            limits[node], costs[node] = stairs(
+                tuple(steps.most_draw[place] / flows.draw_per_mw[place]),
+                tuple(steps.cost[place]),
+                steps.overload_cost,
+                floor_mw=rule.floor_mw[node],
+                offset_mw=flows.offset_mw[node],
+                slope=slope,
+                unheard_mw=self.receive_mj * flows.own[node],
+            )
             slopes[node] = float(steps.per_draw[place] * flows.draw_per_mw[place] * slope)
         return limits, costs, slopes
+
+
+def _stairs(
+    pack_mw: tuple[float, ...],
+    pack_cost: tuple[float, ...],
+    overload_cost: float,
+    *,
+    floor_mw: float,
+    offset_mw: float,
+    slope: float,
+    unheard_mw: float,
+) -> tuple[list[float], list[float]]:
+    """One node's limits and costs. `unheard_mw` is what receiving its own traffic would take."""
+    most_mw, cost = np.array(pack_mw), np.array(pack_cost)
+    order = np.lexsort((-most_mw, cost))
+    most_mw, cost = most_mw[order], cost[order]
+    best_before = np.maximum.accumulate(np.append(floor_mw * (1 - 1e-12), most_mw))
+    if not (useful := most_mw > best_before[:-1]).any():
+        useful = np.arange(len(order)) == most_mw.argmax()
+    most_mw, cost = most_mw[useful], cost[useful]
+    most_mw = np.append(most_mw, max(most_mw[-1], floor_mw) * _OVERLOADS[1:])
+    overloads = cost[-1] + overload_cost * overload(np.append(_OVERLOADS[1:], 1000))
+    limits = (most_mw - offset_mw) / slope + unheard_mw
+    return limits.tolist(), np.append(cost, overloads).tolist()
