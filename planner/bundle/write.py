@@ -8,8 +8,9 @@ from deploy.bundle.flash_log import inherit_log
 from deploy.bundle.folder import replace_files
 from planner.bundle.exports.firmware import firmware_files
 from planner.bundle.exports.flashing import flashing_files
-from planner.bundle.exports.spreadsheets import spreadsheet_files
+from planner.bundle.exports.spreadsheets import csv_bytes, tables_of
 from planner.bundle.exports.waypoints import waypoint_files
+from planner.bundle.exports.workbook import workbook_meanwhile
 from planner.bundle.pages.html_files import page_files
 from planner.bundle.plan_file.writing import marked_plan_json
 from planner.errors import InputError, Location, Problem
@@ -31,14 +32,7 @@ def write_bundle(
         raise InputError(cause, "Choose another folder with -o.", Location(str(folder)))
     if templates is None and site.templates is not None:
         templates = beside(site.provenance.path, site.templates)
-    document, fingerprint = marked_plan_json(plan)
-    progress("Making the tables")
-    files = {"plan.json": document.encode(), **spreadsheet_files(plan), **waypoint_files(plan)}
-    files |= flashing_files(plan)
-    progress("Making the pages")
-    files |= page_files(plan, fingerprint)
-    progress("Making the headers")
-    files |= firmware_files(plan, None if templates is None else Path(templates))
+    files = _files(plan, None if templates is None else Path(templates), progress)
     _check_inputs_stay(plan, folder, files)
     progress(f"Writing {len(files):,} files")
     try:
@@ -57,6 +51,21 @@ def write_bundle(
         Problem(f"{name} was edited, or is not packplan's", f"It is kept as {folder / new_name}.")
         for name, new_name in kept
     ]
+
+
+def _files(plan: Plan, templates: Path | None, progress: Callable[[str], None]) -> dict[str, bytes]:
+    progress("Making the tables")
+    tables = tables_of(plan)
+    with workbook_meanwhile(tables) as workbook:
+        document, fingerprint = marked_plan_json(plan)
+        files = {"plan.json": document.encode()}
+        files |= {f"{name}.csv": csv_bytes(rows) for name, rows in tables.items()}
+        files |= waypoint_files(plan) | flashing_files(plan)
+        progress("Making the pages")
+        files |= page_files(plan, fingerprint)
+        progress("Making the headers")
+        files |= firmware_files(plan, templates)
+        return files | {"plan.xlsx": workbook()}
 
 
 def _check_inputs_stay(plan: Plan, folder: Path, files: dict[str, bytes]) -> None:

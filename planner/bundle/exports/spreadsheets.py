@@ -1,16 +1,14 @@
-"""The parts list and the nodes as CSV, and both as one workbook."""
+"""The parts list and the nodes as tables, and those as CSV."""
 
 import csv
 import io
 from collections.abc import Iterable, Sequence
-from datetime import datetime
 from decimal import Decimal
 
 from planner import phrases
+from planner.bundle.exports.workbook import Rows
 from planner.planning.plan import Plan
 from planner.tables.text import as_text
-
-Rows = list[Sequence[object]]
 
 _RADIO_KEYS = ("radio_on_share", "delivery_ratio", "spreading_factor", "airtime_ms")
 
@@ -22,10 +20,8 @@ def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
     return text.getvalue().encode("utf-8-sig")
 
 
-def spreadsheet_files(plan: Plan) -> dict[str, bytes]:
-    tables = {"nodes": _nodes(plan), "bom": _bom(plan)}
-    files = {f"{name}.csv": csv_bytes(rows) for name, rows in tables.items()}
-    return files | {"plan.xlsx": _workbook(tables)}
+def tables_of(plan: Plan) -> dict[str, Rows]:
+    return {"nodes": _nodes(plan), "bom": _bom(plan)}
 
 
 def _csv_cell(value: object) -> object:
@@ -65,27 +61,3 @@ def _nodes(plan: Plan) -> Rows:
             ]
         )
     return rows
-
-
-def _workbook(tables: dict[str, Rows]) -> bytes:
-    """Excel takes a CSV's 007 for 7, and in much of Europe its commas for decimals. Not so here."""
-    import xlsxwriter
-
-    content = io.BytesIO()
-    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
-        book.set_properties({"created": datetime(2000, 1, 1)})
-        bold = book.add_format({"bold": True})
-        for name, rows in tables.items():
-            sheet = book.add_worksheet(name)
-            sheet.freeze_panes(1, 1)
-            sheet.set_row(0, None, bold)
-            for column, sample in enumerate(zip(*rows[:50], strict=True)):
-                longest = max(len(cell) for cell in sample if isinstance(cell, str))
-                sheet.set_column(column, column, min(max(longest + 3, 11), 50))
-            for number, row in enumerate(rows):
-                for column, cell in enumerate(row):
-                    if isinstance(cell, str):
-                        sheet.write_string(number, column, cell)
-                    elif cell is not None:
-                        sheet.write_number(number, column, cell)
-    return content.getvalue()
