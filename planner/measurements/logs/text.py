@@ -1,18 +1,15 @@
 """A log on disk as a stream of lines, gzipped or not."""
 
-import gzip
-import io
-import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TextIO
 
 from planner.errors import InputError, Location
-from planner.tables.formats.archive import is_archive, unpack
-from planner.tables.text import Source, encoding_of, read_bytes, unreadable
+from planner.tables.formats.stream import open_text
+from planner.tables.text import Source
 
 _HEAD_CHARS = 300_000
 _BLOCK_CHARS = 1_000_000
@@ -54,30 +51,5 @@ class LogText:
         for first, lines in self.blocks():
             yield from enumerate(lines, first)
 
-    @contextmanager
-    def _open(self) -> Iterator[TextIO]:
-        try:
-            with self._text() as file:
-                yield file
-        except (gzip.BadGzipFile, zlib.error, EOFError):
-            cause = "this gzip file is damaged or cut short"
-            raise InputError(cause, "Copy it again.", self.at()) from None
-        except (OSError, ValueError) as error:
-            raise unreadable(self.path, error, self.named_at) from None
-
-    def _text(self) -> TextIO:
-        with self.path.open("rb") as file:
-            head = file.read(_HEAD_CHARS)
-        if head.startswith(b"\x1f\x8b"):
-            with gzip.open(self.path) as packed:
-                encoding = encoding_of(packed.read(_HEAD_CHARS), whole=False)
-            return gzip.open(self.path, "rt", encoding=encoding, errors="replace")
-        if not is_archive(head):
-            return self.path.open(encoding=encoding_of(head, whole=False), errors="replace")
-        from planner.tables.formats.workbook import read_sheets
-
-        members = unpack(str(self.path), read_bytes(self.path))
-        if "xl/workbook.xml" not in members:
-            raise InputError("this is not a text file", "Unpack the log first.", self.at())
-        sheets = read_sheets(str(self.path), members, None)
-        return io.StringIO(max((sheet.text for sheet in sheets), key=len, default=""))
+    def _open(self) -> AbstractContextManager[TextIO]:
+        return open_text(self.path, self.named_at, _HEAD_CHARS, "Unpack the log first.")

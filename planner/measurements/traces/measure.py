@@ -1,13 +1,9 @@
 """A meter export to its mean, peak and duration."""
 
-import gzip
-import io
-import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import TextIO
 
 import numpy as np
 
@@ -21,12 +17,12 @@ from planner.measurements.traces.options import TraceOptions
 from planner.measurements.traces.samples import blocks
 from planner.measurements.traces.times import EPOCH, YEARS_2000_TO_2100_S
 from planner.tables.entry import Entry
-from planner.tables.formats.archive import is_archive, unpack
+from planner.tables.formats.stream import not_text, open_text
 from planner.tables.sections import Report, validate
-from planner.tables.text import Source, encoding_of, read_bytes, unreadable
+from planner.tables.text import Source
 
 _HEAD_CHARS = 50_000
-_GZIP = b"\x1f\x8b"
+_IF_NOT_TEXT = "Export the recording as CSV from the meter's program."
 
 
 @dataclass(frozen=True)
@@ -57,26 +53,20 @@ def measure_trace(path: str | Path, options: Mapping[str, str] | None = None) ->
 
 
 def read_trace(path: Path, options: TraceOptions, named_at: Location | None = None) -> Measurement:
-    try:
-        with _open(path) as file:
-            head = file.read(_HEAD_CHARS)
-            if "\0" in head:
-                raise _not_text(path)
-            whole_lines = head if len(head) < _HEAD_CHARS else head.rpartition("\n")[0]
-            layout = find_layout(Source(str(path), whole_lines), options)
+    with open_text(path, named_at, _HEAD_CHARS, _IF_NOT_TEXT) as file:
+        head = file.read(_HEAD_CHARS)
+        if "\0" in head:
+            raise not_text(path, _IF_NOT_TEXT)
+        whole_lines = head if len(head) < _HEAD_CHARS else head.rpartition("\n")[0]
+        layout = find_layout(Source(str(path), whole_lines), options)
+        file.seek(0)
+        is_day_known = True
+        if layout.stamped and not layout.date_order:
+            order, is_day_known = settle_order(file, str(path), layout)
+            layout = replace(layout, date_order=order)
             file.seek(0)
-            is_day_known = True
-            if layout.stamped and not layout.date_order:
-                order, is_day_known = settle_order(file, str(path), layout)
-                layout = replace(layout, date_order=order)
-                file.seek(0)
-            found = _measure(blocks(file, str(path), layout), layout, options, Location(str(path)))
-            return found if is_day_known else replace(found, started=None)
-    except (gzip.BadGzipFile, zlib.error, EOFError):
-        cause = "this gzip file is damaged or cut short"
-        raise InputError(cause, "Copy it again.", Location(str(path))) from None
-    except (OSError, ValueError) as error:
-        raise unreadable(path, error, named_at) from None
+        found = _measure(blocks(file, str(path), layout), layout, options, Location(str(path)))
+        return found if is_day_known else replace(found, started=None)
 
 
 def too_short(duration_s: float, interval_s: float | None, at: Location | None) -> list[Problem]:
@@ -87,30 +77,6 @@ def too_short(duration_s: float, interval_s: float | None, at: Location | None) 
         f"of {phrases.span(interval_s)}, so its mean may be far off"
     )
     return [Problem(cause, "Record a whole number of intervals, the more the better.", at)]
-
-
-def _open(path: Path) -> TextIO:
-    with path.open("rb") as file:
-        head = file.read(_HEAD_CHARS)
-    if head.startswith(_GZIP):
-        with gzip.open(path) as packed:
-            head = packed.read(_HEAD_CHARS)
-        return gzip.open(path, "rt", encoding=encoding_of(head, whole=False), errors="replace")
-    if not is_archive(head):
-        return path.open(encoding=encoding_of(head, whole=False), errors="replace")
-    from planner.tables.formats.workbook import read_sheets
-
-    members = unpack(str(path), read_bytes(path))
-    if "xl/workbook.xml" not in members:
-        raise _not_text(path)
-    return io.StringIO(
-        max((s.text for s in read_sheets(str(path), members, None)), key=len, default="")
-    )
-
-
-def _not_text(path: Path) -> InputError:
-    remedy = "Export the recording as CSV from the meter's program."
-    return InputError("this is not a text file", remedy, Location(str(path)))
 
 
 def _measure(

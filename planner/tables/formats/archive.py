@@ -12,16 +12,20 @@ MAX_UNPACKED_BYTES = 200_000_000
 MAX_MEMBERS = 20_000
 
 _WANTED = (".xml", ".rels", ".kml", ".gpkg", ".gpkg-wal", ".shp", ".shx", ".dbf", ".prj", ".cpg")
-_GZIP = b"\x1f\x8b"
+GZIP = b"\x1f\x8b"
 
 
 def is_archive(content: bytes) -> bool:
-    return content.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0", _GZIP))
+    return content.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0", GZIP))
+
+
+def damaged_gzip(name: str) -> InputError:
+    return InputError("this gzip file is damaged or cut short", "Copy it again.", Location(name))
 
 
 def gunzipped(name: str, content: bytes) -> bytes:
     """Content that is not gzipped comes back as it is."""
-    if not content.startswith(_GZIP):
+    if not content.startswith(GZIP):
         return content
     unpacked = bytearray()
     try:
@@ -29,8 +33,7 @@ def gunzipped(name: str, content: bytes) -> bytes:
             while len(unpacked) <= MAX_FILE_BYTES and (piece := file.read(2**20)):
                 unpacked += piece
     except (OSError, zlib.error, EOFError):
-        cause = "this gzip file is damaged or cut short"
-        raise InputError(cause, "Copy it again.", Location(name)) from None
+        raise damaged_gzip(name) from None
     if len(unpacked) > MAX_FILE_BYTES:
         cause = f"this unpacks to more than the limit of {MAX_FILE_BYTES // 10**6} MB"
         raise too_big(cause, Location(name))
