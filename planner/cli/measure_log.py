@@ -10,8 +10,7 @@ from planner.errors import InputError, Location
 from planner.measurements.logs.history import Device, NetworkLog
 from planner.site.devices import match_devices
 from planner.values.numbers import suggestion
-
-_DAY_S = 86_400
+from planner.values.unix_time import DAY_S
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,7 @@ def show_log(log: NetworkLog, devices: Sequence[Device]) -> None:
         say("\nAdd --voltage for the power.")
     if "Tolerance" in headings:
         say("\nThe tolerance is one standard deviation of the next three months' mean.")
-        if max(device.duration_s or 0 for device in devices) < _DAY_S:
+        if max(device.duration_s or 0 for device in devices) < DAY_S:
             say("A log of under a day cannot show how far weather and routes will move it.")
 
 

@@ -28,9 +28,10 @@ from planner.tables.sections import Report, keys_of, validate
 from planner.values import fields as f
 from planner.values.fields import key
 from planner.values.numbers import suggestion
+from planner.values.unix_time import DAY_S
 
 _OF_A_TABLE = re.compile(r"(duration|tolerance|efficiency|source|measured)\b.*", re.IGNORECASE)
-_FEWEST_SAMPLES, _DAY_S = 3, 86_400
+_FEWEST_SAMPLES = 3
 
 
 class LogFile(LogOptions):
@@ -101,7 +102,7 @@ def _is_a_table(log: NetworkLog) -> bool:
     def is_sampled(device: Device) -> bool:
         first, last = device.first_heard, device.last_heard
         span_s = (last - first).total_seconds() if first and last else 0
-        return device.rows >= _FEWEST_SAMPLES and span_s < _DAY_S * (device.rows - 1)
+        return device.rows >= _FEWEST_SAMPLES and span_s < DAY_S * (device.rows - 1)
 
     is_plain = any(re.search("current|power", heading, re.I) for heading in log.columns.values())
     is_counted = log.kind == ENERGEST or bool(log.columns.keys() & {"charge", "energy"})

@@ -10,11 +10,10 @@ from planner import phrases
 from planner.arrays import Floats
 from planner.bundle.pages.charts import round_step
 from planner.bundle.rendering import render
-from planner.replanning.health.clock import seconds
 from planner.replanning.health.draw import Draw
 from planner.replanning.health.findings import STATES, Health, NodeHealth
 from planner.replanning.health.reasons import day_of
-from planner.replanning.health.voltage import DAY_S
+from planner.values.unix_time import DAY_S, unix_s
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 44, 472, 8, 108
 _MOST_POINTS = 140
@@ -51,14 +50,14 @@ class _Timeline:
         months = [day for day in days if day.day == 1]
         chosen, form = (months, "%b %Y") if len(months) > 2 else (days, "%d %b")
         chosen = chosen[:: len(chosen) // 6 + 1]
-        places = self.at(np.array([seconds(day) for day in chosen])).round(1).tolist()
+        places = self.at(np.array([unix_s(day) for day in chosen])).round(1).tolist()
         return [
             (x, f"{day:{form}}") for x, day in zip(places, chosen, strict=True) if x < _RIGHT - 20
         ]
 
 
 def health_page(health: Health, replan_command: str) -> str:
-    end_s = seconds(health.as_of + timedelta(days=1))
+    end_s = unix_s(health.as_of + timedelta(days=1))
     firsts = [float(n.days.day[0] * DAY_S) for n in health.nodes if len(n.days.day)]
     firsts += [float(n.draw.time_s[0]) for n in health.nodes if n.draw and len(n.draw.time_s)]
     timeline = _Timeline(min([end_s - DAY_S, *firsts]) // DAY_S * DAY_S, end_s)

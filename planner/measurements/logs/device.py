@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from planner.measurements.logs.history import Device, Series
 from planner.measurements.logs.rows import Signals
 from planner.measurements.logs.signals import PLAUSIBLE_V
 from planner.measurements.logs.tolerance import forecast_tolerance
+from planner.values.unix_time import EPOCH
 
 BAD_VOLTAGES, GAPS, NOT_POSITIVE = "bad voltages", "gaps", "not positive"
 
@@ -97,7 +98,7 @@ def summarise(
     blank = np.nan if events[NOT_POSITIVE] else 1.0
     draws = sums.means("current") * blank, sums.means("power") * blank
     first, last = (
-        datetime(1970, 1, 1) + timedelta(seconds=s * rules.is_dated) for s in (first_s, last_s)
+        EPOCH + timedelta(seconds=s) if rules.is_dated else None for s in (first_s, last_s)
     )
     return Device(
         name,
@@ -107,8 +108,8 @@ def summarise(
         tolerance,
         sums.mean("voltage") or rules.voltage_v or rules.fallback_v,
         sums.mean("radio"),
-        first if rules.is_dated else None,
-        last if rules.is_dated else None,
+        first,
+        last,
         rows,
         Series(sums.means("time"), covered_s, *draws, volts, sums.means("temperature")),
     )

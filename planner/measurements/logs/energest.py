@@ -9,7 +9,6 @@ import re
 import statistics
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from datetime import datetime
 
 import numpy as np
 
@@ -21,6 +20,7 @@ from planner.measurements.logs.signals import epoch_worth
 from planner.measurements.logs.text import LogText
 from planner.values.dates import parse_moment
 from planner.values.numbers import BadValueError
+from planner.values.unix_time import unix_s
 
 REPORT = re.compile(
     r"Energest:(?P<ticks>(?: +[0-9]{1,20}){5})(?![ 0-9]*[0-9])"
@@ -154,7 +154,7 @@ def _stamp(prefix: str) -> float | None:
     if found[2]:
         return float(found[2]) if epoch_worth(float(found[2])) else None
     try:
-        return (parse_moment(found[1]) - datetime(1970, 1, 1)).total_seconds()
+        return unix_s(parse_moment(found[1]))
     except BadValueError:
         return None
 

@@ -17,12 +17,13 @@ from planner.measurements.logs.doubts import NO_MEAN, doubts
 from planner.measurements.logs.energest import RadioCurrents, energest_blocks, has_energest
 from planner.measurements.logs.history import NetworkLog
 from planner.measurements.logs.options import LogOptions
-from planner.measurements.logs.rows import YEARS_2000_TO_2100_S, Notes
+from planner.measurements.logs.rows import Notes
 from planner.measurements.logs.spool import Spool
 from planner.measurements.logs.table_layout import find_layout
 from planner.measurements.logs.table_rows import cell_blocks, table_blocks
 from planner.measurements.logs.text import LogText
 from planner.measurements.logs.uplinks import is_json_lines, uplink_blocks
+from planner.values.unix_time import YEARS_2000_TO_2100_S, unix_s
 
 ENERGEST, ONE_MEAN_EACH = "Energest times", "one mean for each node"
 
@@ -187,7 +188,7 @@ def _bound_s(
     if not is_dated:
         remedy = "Give --from and --to as spans from its first row, such as 10min."
         raise InputError("this log has no dates", remedy, at)
-    return bound.replace(tzinfo=UTC).timestamp()
+    return unix_s(bound)
 
 
 def _natural(name: str) -> str:

@@ -12,8 +12,6 @@ Signals = dict[str, Floats]
 Block = tuple[Sequence[str], Signals]
 """Some rows: the device of each, and their signals, which are the same in every block."""
 
-YEARS_2000_TO_2100_S = (946_684_800, 4_102_444_800)
-
 
 @dataclass
 class Notes:

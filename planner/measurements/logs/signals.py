@@ -6,11 +6,11 @@ from decimal import Decimal
 import numpy as np
 
 from planner.arrays import Floats
-from planner.measurements.logs.rows import YEARS_2000_TO_2100_S
 from planner.tables.headings import heading_parts
 from planner.values import units
 from planner.values.numbers import BadValueError
 from planner.values.temperatures import scale_of
+from planner.values.unix_time import YEARS_2000_TO_2100_S
 
 
 def _counted(name: str, si: str, hourly: str) -> units.Dimension:

@@ -10,7 +10,8 @@ from typing import IO
 import numpy as np
 
 from planner.arrays import Floats
-from planner.measurements.logs.rows import YEARS_2000_TO_2100_S, Block, Signals
+from planner.measurements.logs.rows import Block, Signals
+from planner.values.unix_time import YEARS_2000_TO_2100_S
 
 RUN_ROWS = 200_000
 

@@ -20,9 +20,8 @@ from planner.tables.delimited import NUMBER, split_line
 from planner.tables.headings import MISSING
 from planner.values.dates import clock_seconds, parse_moment
 from planner.values.numbers import BadValueError, parse_number
+from planner.values.unix_time import DAY_S, unix_s
 
-_EPOCH = datetime(1970, 1, 1)
-_DAY_S = 86_400
 _DAY_AND_MONTH = re.compile(r"(?<![0-9])([0-9]{1,2})[-/]([0-9]{1,2})[-/]([0-9]{4})")
 _TO_ISO = {"dmy": r"\3-\2-\1", "mdy": r"\3-\1-\2"}
 
@@ -152,8 +151,8 @@ def _clock_reader() -> Converter:
         times_s = np.full(len(cells), np.nan)
         for i, cell in enumerate(map(str.strip, cells)):
             if (time_s := clock_seconds(cell)) is not None:
-                days = 0 if np.isnan(last_s) else round((last_s - time_s) / _DAY_S)
-                times_s[i] = last_s = time_s + days * _DAY_S
+                days = 0 if np.isnan(last_s) else round((last_s - time_s) / DAY_S)
+                times_s[i] = last_s = time_s + days * DAY_S
             elif cell.casefold() not in MISSING:
                 raise BadValueError(f"'{cell}' is not a time", "Write it like 13:20:36.")
         return times_s
@@ -178,17 +177,14 @@ def _date_reader(text: LogText, given_order: str | None) -> Converter:
         if _DAY_AND_MONTH.match(cell) and (order := iso_order()):
             cell = _DAY_AND_MONTH.sub(order, cell)
         try:
-            return (parse_moment(cell.removesuffix(" UTC")) - _EPOCH).total_seconds()
+            return unix_s(parse_moment(cell.removesuffix(" UTC")))
         except BadValueError as error:
             remedy = "Add --date-order dmy or mdy." if _DAY_AND_MONTH.match(cell) else error.remedy
             raise BadValueError(error.cause, remedy) from None
 
     def convert(cells: Sequence[str]) -> Floats:
         with suppress(ValueError, OverflowError):
-            moments = map(datetime.fromisoformat, cells)
-            return np.array(
-                [m.timestamp() if m.tzinfo else (m - _EPOCH).total_seconds() for m in moments]
-            )
+            return np.array([unix_s(datetime.fromisoformat(cell)) for cell in cells])
         return np.array([seconds(cell.strip()) for cell in cells])
 
     return convert

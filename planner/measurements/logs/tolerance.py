@@ -11,8 +11,9 @@ import math
 import numpy as np
 
 from planner.arrays import Floats
+from planner.values.unix_time import DAY_S
 
-HORIZON_S = 91 * 86_400
+HORIZON_S = 91 * DAY_S
 _STUDENT_90 = {3: 1.886, 4: 1.638, 5: 1.533, 6: 1.476, 7: 1.440, 8: 1.415}
 """By number of parts: so few tell their own spread only roughly."""
 _NORMAL_90 = 1.2816

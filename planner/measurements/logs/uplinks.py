@@ -8,7 +8,6 @@ import json
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from datetime import datetime
 from functools import cache
 
 import numpy as np
@@ -21,6 +20,7 @@ from planner.measurements.logs.rows import Blocks, Notes
 from planner.measurements.logs.text import LogText
 from planner.values.dates import parse_moment
 from planner.values.numbers import BadValueError, suggestion
+from planner.values.unix_time import unix_s
 
 _KNOWN = {
     "node": (
@@ -157,7 +157,7 @@ def _value(signal: str, path: str, value: object, options: LogOptions, notes: No
         number = float(str(value))
     except ValueError:
         if signal == "time":
-            return (parse_moment(str(value)) - datetime(1970, 1, 1)).total_seconds()
+            return unix_s(parse_moment(str(value)))
         if getattr(options, f"{signal}_column") is None:
             return np.nan
         remedy = f"Check --{signal}-column."

@@ -15,11 +15,11 @@ from planner.measurements.traces.layout import Layout, find_layout
 from planner.measurements.traces.mean import Averager, Mean
 from planner.measurements.traces.options import TraceOptions
 from planner.measurements.traces.samples import blocks
-from planner.measurements.traces.times import EPOCH, YEARS_2000_TO_2100_S
 from planner.tables.entry import Entry
 from planner.tables.formats.stream import not_text, open_text
 from planner.tables.sections import Report, validate
 from planner.tables.text import Source
+from planner.values.unix_time import EPOCH, YEARS_2000_TO_2100_S
 
 _HEAD_CHARS = 50_000
 _IF_NOT_TEXT = "Export the recording as CSV from the meter's program."

@@ -14,10 +14,11 @@ import numpy as np
 from planner.arrays import Floats
 from planner.errors import InputError, Location
 from planner.measurements.traces.layout import Layout
-from planner.measurements.traces.times import EPOCH, day_seconds, stamp_seconds
+from planner.measurements.traces.times import day_seconds, stamp_seconds
 from planner.tables.delimited import split_line
 from planner.tables.headings import MISSING
 from planner.values.numbers import BadValueError, parse_number
+from planner.values.unix_time import EPOCH
 
 _BLOCK_CHARS = 1_000_000
 _ISO_STAMP = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")

@@ -1,7 +1,6 @@
 """A row's time, which a meter may spread over a date, a clock and a fraction of a second."""
 
 import re
-from datetime import datetime
 from itertools import pairwise
 
 from planner.errors import Location, Problem
@@ -11,12 +10,10 @@ from planner.measurements.traces.stated_units import heading_unit
 from planner.values import units
 from planner.values.dates import clock_seconds, parse_moment
 from planner.values.numbers import BadValueError
+from planner.values.unix_time import DAY_S, YEARS_2000_TO_2100_S, unix_s
 
-EPOCH = datetime(1970, 1, 1)
-YEARS_2000_TO_2100_S = (946_684_800, 4_102_444_800)
 YEAR_LAST = re.compile(r"([0-9]{1,2})[-/.]([0-9]{1,2})[-/.]([0-9]{4})")
 
-_DAY_S = 86_400
 _DATE = re.compile(r"[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}")
 _FRACTION = re.compile(r"frac|sub.?sec", re.I)
 _SMALL_UNITS = {"milli": 1e-3, "micro": 1e-6, "nano": 1e-9, "nsec": 1e-9}
@@ -36,7 +33,7 @@ def stamp_seconds(cell: str, order: str | None) -> float:
         day, month = found.group(1, 2) if order == "dmy" else found.group(2, 1)
         text = f"{found[3]}-{month:0>2}-{day:0>2}{cell[found.end() :]}"
     try:
-        return (parse_moment(text) - EPOCH).total_seconds()
+        return unix_s(parse_moment(text))
     except BadValueError:
         if text == cell:
             raise
@@ -50,7 +47,7 @@ def day_seconds(cell: str, order: str | None, first: str) -> float:
     try:
         if not found:
             raise BadValueError(f"'{cell}' is not a date", "Write it like 2026-03-31.")
-        return stamp_seconds(found[0], order) // _DAY_S * _DAY_S
+        return stamp_seconds(found[0], order) // DAY_S * DAY_S
     except BadValueError:
         # A date in an unknown form does no harm until it changes.
         if cell == first and not YEAR_LAST.match(cell):

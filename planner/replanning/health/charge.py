@@ -18,11 +18,12 @@ from planner.packs.load_curves import LoadCurves
 from planner.packs.pack_curves import pack_curves
 from planner.packs.wear import reserve_per_drain
 from planner.planning.plan import NodePlan, PackRecord
-from planner.replanning.health.clock import Clock, seconds
+from planner.replanning.health.clock import Clock
 from planner.replanning.health.draw import Draw, share_since
 from planner.replanning.old_plan import Duty, OldPlan
 from planner.site.model.hardware import SupplyRules
 from planner.site.model.reported import is_at_the_pack
+from planner.values.unix_time import unix_s
 
 _ONE = np.zeros(1, dtype=np.int64)
 
@@ -88,13 +89,13 @@ class Packs:
         self, node: NodePlan, record: PackRecord, duty: Duty, draw: Draw, pack: "_Pack"
     ) -> Iterator[_Span]:
         """What each log says of the time since the pack was fitted. Between two, the higher."""
-        zero_s, fitted_s = seconds(self._clock.installed), self._clock.hours(record.fitted) * 3600
+        zero_s, fitted_s = unix_s(self._clock.installed), self._clock.hours(record.fitted) * 3600
         is_regulated = bool((node.energy_mwh or {}).get("regulator"))
         pack_v = self._plan.packs[record.pack].voltage_v
         last: _Span | None = None
         for device, ratio in sorted(draw.dated, key=lambda one: one[0].first_heard or datetime.min):
             first_s, last_s = (
-                seconds(at or datetime.min) for at in (device.first_heard, device.last_heard)
+                unix_s(at or datetime.min) for at in (device.first_heard, device.last_heard)
             )
             # Where logs overlap, the one that starts first has told that time.
             start_s = max(first_s, zero_s + (last.end_hours * 3600 if last else fitted_s))

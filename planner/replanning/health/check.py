@@ -11,7 +11,7 @@ from planner.measurements.logs.history import Device, NetworkLog
 from planner.planning.plan import NodePlan, PackRecord
 from planner.replanning.health import reasons
 from planner.replanning.health.charge import Forecast, Packs, planned_end_hours
-from planner.replanning.health.clock import Clock, seconds, set_clock
+from planner.replanning.health.clock import Clock, set_clock
 from planner.replanning.health.devices import devices_by_node, joined_series
 from planner.replanning.health.draw import Draw, find_draw
 from planner.replanning.health.findings import (
@@ -27,6 +27,7 @@ from planner.replanning.health.findings import (
 from planner.replanning.health.silence import Airwaves
 from planner.replanning.health.voltage import Company, Days, daily, find_fall
 from planner.replanning.old_plan import Duty, OldPlan
+from planner.values.unix_time import unix_s
 
 _ROUNDING = 0.01
 _LEAST_MEASURED_S = 600
@@ -80,7 +81,7 @@ def check_health(
 
 def _days(devices: Sequence[Device], record: PackRecord | None) -> Days:
     """The voltage of a pack that has since been replaced is no alarm."""
-    fitted_s = seconds(record.fitted) if record and record.fitted else -math.inf
+    fitted_s = unix_s(record.fitted) if record and record.fitted else -math.inf
     return daily(joined_series(devices, fitted_s))
 
 

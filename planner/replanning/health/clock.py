@@ -2,20 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time
+from datetime import date, datetime, time
 
 from planner.errors import InputError, Problem
 from planner.measurements.logs.history import NetworkLog
 from planner.planning.plan import end_date
 from planner.replanning.dates import Dates, find_dates
 from planner.replanning.old_plan import OldPlan
-
-
-def seconds(moment: date) -> float:
-    """Unix time. A day is its start."""
-    if not isinstance(moment, datetime):
-        moment = datetime.combine(moment, time())
-    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+from planner.values.unix_time import unix_s
 
 
 @dataclass(frozen=True)
@@ -63,4 +57,4 @@ def set_clock(
             cause = f"the log ends on {last.date()}, before this plan starts on {since}"
             warnings.append(Problem(cause, "Export a newer log, or check the dates."))
         now = datetime.combine(since, time())
-    return Clock(installed, now.date(), (seconds(now) - seconds(installed)) / 3600, tuple(warnings))
+    return Clock(installed, now.date(), (unix_s(now) - unix_s(installed)) / 3600, tuple(warnings))

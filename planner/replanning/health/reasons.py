@@ -10,13 +10,14 @@ from planner.replanning.health.charge import Forecast
 from planner.replanning.health.clock import Clock
 from planner.replanning.health.draw import Draw
 from planner.replanning.health.silence import usual_interval_s
-from planner.replanning.health.voltage import DAY_S, Days, Fall, can_judge
+from planner.replanning.health.voltage import Days, Fall, can_judge
+from planner.values.unix_time import DAY_S, EPOCH
 
 _NOTABLE_RISE = 1.25
 
 
 def day_of(number: int) -> date:
-    return date(1970, 1, 1) + timedelta(days=number)
+    return EPOCH.date() + timedelta(days=number)
 
 
 def of_forecast(

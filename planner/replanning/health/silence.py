@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from planner.measurements.logs.history import Device, NetworkLog
-from planner.replanning.health.clock import seconds
-from planner.replanning.health.voltage import DAY_S
+from planner.values.unix_time import DAY_S, unix_s
 
 _MISSED_REPORTS = 6
 
@@ -27,7 +26,7 @@ class Airwaves:
     def __init__(self, logs: Sequence[NetworkLog]) -> None:
         dated = [log for log in logs if log.is_dated]
         devices = [device for log in dated for device in log.devices]
-        ends = [seconds(device.last_heard) for device in devices if device.last_heard]
+        ends = [unix_s(device.last_heard) for device in devices if device.last_heard]
         self._time_s = np.unique(np.concatenate([ends, *(d.series.time_s for d in devices)]))
         self._usual_s = float(np.median(list(filter(None, map(usual_interval_s, devices))) or 0))
         step_s = max([self._usual_s, *(log.period_s for log in dated)])
@@ -39,6 +38,6 @@ class Airwaves:
         if latest.last_heard is None or not len(self._time_s):
             return False
         up_s = float(self._up_s[-1])
-        quiet_s = up_s - float(np.interp(seconds(latest.last_heard), self._time_s, self._up_s))
+        quiet_s = up_s - float(np.interp(unix_s(latest.last_heard), self._time_s, self._up_s))
         interval_s = usual_interval_s(latest) or self._usual_s
         return quiet_s > max(_MISSED_REPORTS * interval_s, min(DAY_S, up_s / 4))

@@ -7,8 +7,7 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.measurements.logs.history import Series
-
-DAY_S = 86400
+from planner.values.unix_time import DAY_S
 
 _WINDOW_DAYS = 10
 _LEAST_HISTORY_DAYS = 4

@@ -1,13 +1,12 @@
 """What a node's own log says that it drew, and when."""
 
 from dataclasses import dataclass
-from datetime import date, datetime, time
+from datetime import date
 
 import numpy as np
 
 from planner.arrays import Floats
-
-_EPOCH = datetime(1970, 1, 1)
+from planner.values.unix_time import unix_s
 
 
 def is_at_the_pack(logged_v: float | None, node_v: float | None, pack_v: float) -> bool:
@@ -33,13 +32,9 @@ class Reported:
         """An outage takes the mean of the rest. None if nothing was heard."""
         inside = (self.covered_s > 0) & ~np.isnan(series)
         if start > self.start:
-            inside &= self.time_s >= _unix_s(start)
+            inside &= self.time_s >= unix_s(start)
         if end < self.end:
-            inside &= self.time_s < _unix_s(end)
+            inside &= self.time_s < unix_s(end)
         if not inside.any():
             return None
         return float(np.average(series[inside], weights=self.covered_s[inside]))
-
-
-def _unix_s(day: date) -> float:
-    return (datetime.combine(day, time()) - _EPOCH).total_seconds()
