@@ -1,14 +1,13 @@
 """packplan health."""
 
-from collections.abc import Callable
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 from planner import phrases
-from planner.cli.options import MOMENT, Parsed, json_option
+from planner.cli.options import MOMENT, Parsed, json_option, text_options
 from planner.cli.output import say, show_problems, show_table, tell
 from planner.cli.progress import working
 from planner.errors import InputError
@@ -29,12 +28,6 @@ _LOG_FLAGS = [
 ]
 _BARE_UNITS = {"voltage": " V", "gap": " s", "interval": " s"}
 _MOST_QUIET_ROWS = 20
-
-
-def _log_flags(command: Callable[..., Any]) -> Callable[..., Any]:
-    for name, metavar, text in reversed(_LOG_FLAGS):
-        command = click.option(f"--{name}", metavar=metavar, help=text)(command)
-    return command
 
 
 def _last_moment(text: str) -> datetime:
@@ -58,7 +51,7 @@ def _last_moment(text: str) -> datetime:
     "-o", "--output", metavar="PAGE.html", type=click.Path(path_type=Path), help="Write a page."
 )
 @json_option
-@_log_flags
+@text_options(_LOG_FLAGS)
 def command(
     bundle: Path,
     logs: tuple[Path, ...],

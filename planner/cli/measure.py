@@ -2,17 +2,17 @@
 
 import json
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 import planner
 from planner import phrases
-from planner.cli.options import MOMENT, SECONDS, append_option, json_option
+from planner.cli.options import MOMENT, SECONDS, append_option, json_option, text_options
 from planner.cli.output import say, show_problems, show_table, tell
 from planner.cli.progress import working
 from planner.errors import InputError, Location
@@ -46,12 +46,6 @@ _BARE_UNITS = {"voltage": " V", "shunt": " ohm"} | dict.fromkeys(
 _DATE = re.compile(r"[0-9]+[-./][0-9]+[-./][0-9]")
 
 
-def _reading_flags(command: Callable[..., Any]) -> Callable[..., Any]:
-    for name, metavar, text in reversed(_FLAGS):
-        command = click.option(f"--{name}", metavar=metavar, help=text)(command)
-    return command
-
-
 @click.command(
     "measure", epilog="Example: packplan measure ppk2.csv --voltage 3V --node gate --append m.csv"
 )
@@ -61,7 +55,7 @@ def _reading_flags(command: Callable[..., Any]) -> Callable[..., Any]:
 @append_option
 @click.option("--date", "when", type=MOMENT, help="For the table.  [default: the file's, or now]")
 @click.option("--report-interval", type=SECONDS, help="Warn if the file is shorter.")
-@_reading_flags
+@text_options(_FLAGS)
 def command(
     trace: Path,
     as_json: bool,
@@ -119,11 +113,10 @@ def _read(
     from planner.measurements.logs.read import is_network_log, traced_node
     from planner.measurements.traces.measure import measure_trace
     from planner.measurements.traces.options import TraceOptions
-    from planner.site.measure_log import log_options
-    from planner.tables.sections import keys_of
+    from planner.tables.sections import keys_of, validate_options
 
     for_log = {key: text for key, text in options.items() if key in keys_of(LogOptions)}
-    checked = log_options(file, for_log)
+    checked = validate_options(LogOptions, file, for_log)
     needs_log = options.keys() - set(keys_of(TraceOptions)) or any(
         isinstance(bound, datetime) for bound in (checked.start, checked.end)
     )

@@ -1,6 +1,6 @@
 """Option values that are read just as a site file's are."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
@@ -64,3 +64,16 @@ append_option = click.option(
     type=click.Path(path_type=Path),
     help="Add the mean to this table of measurements, which is made if need be.",
 )
+
+
+def text_options(
+    flags: Sequence[tuple[str, str, str]],
+) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """An option for each name, metavar and help. Their values stay text."""
+
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        for name, metavar, text in reversed(flags):
+            command = click.option(f"--{name}", metavar=metavar, help=text)(command)
+        return command
+
+    return decorate

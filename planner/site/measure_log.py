@@ -3,27 +3,16 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from planner.errors import InputError
 from planner.measurements.logs.history import NetworkLog
 from planner.measurements.logs.options import LogOptions
 from planner.measurements.logs.read import read_log
 from planner.site.log_currents import named_currents
-from planner.tables.entry import Entry
-from planner.tables.sections import Report, validate
-from planner.tables.text import Source
+from planner.tables.sections import validate_options
 
 
 def measure_log(path: str | Path, options: Mapping[str, str] | None = None) -> NetworkLog:
     """`options` are the flags of measure, as text: {"from": "2026-03-01", "radio": "cc2538"}."""
-    checked = log_options(Path(path), options or {})
+    checked = validate_options(LogOptions, Path(path), options or {})
     return read_log(
         Path(path), checked, None, named_currents(checked.radio) if checked.radio else None
     )
-
-
-def log_options(path: Path, options: Mapping[str, str]) -> LogOptions:
-    report = Report()
-    checked = validate(LogOptions, Entry(Source(str(path), ""), None), report, options)
-    if report.errors or checked is None:
-        raise InputError.of(report.errors)
-    return checked

@@ -4,6 +4,7 @@ import re
 import typing
 from collections.abc import Mapping, Sequence
 from functools import cache
+from pathlib import Path
 from types import GenericAlias
 from typing import Any, TypeVar
 
@@ -113,6 +114,15 @@ def validate(
         return section.model_validate({k: v for k, v in values.items() if k not in faulty})
     except ValidationError:
         return None
+
+
+def validate_options(section: type[S], path: Path, options: Mapping[str, str]) -> S:
+    """Of a file, as flags or a caller give them. Raises InputError."""
+    report = Report()
+    checked = validate(section, Entry(Source(str(path), ""), None), report, options)
+    if report.errors or checked is None:
+        raise InputError.of(report.errors)
+    return checked
 
 
 def validate_columns(

@@ -15,9 +15,8 @@ from planner.measurements.traces.layout import Layout, find_layout
 from planner.measurements.traces.mean import Averager, Mean
 from planner.measurements.traces.options import TraceOptions
 from planner.measurements.traces.samples import blocks
-from planner.tables.entry import Entry
 from planner.tables.formats.stream import not_text, open_text
-from planner.tables.sections import Report, validate
+from planner.tables.sections import validate_options
 from planner.tables.text import Source
 from planner.values.unix_time import EPOCH, YEARS_2000_TO_2100_S
 
@@ -45,11 +44,7 @@ class Measurement:
 
 def measure_trace(path: str | Path, options: Mapping[str, str] | None = None) -> Measurement:
     """`options` are the keys of a node's trace, as text: {"voltage": "3.3 V", "from": "2 s"}."""
-    report = Report()
-    checked = validate(TraceOptions, Entry(Source(str(path), ""), None), report, options or {})
-    if report.errors or checked is None:
-        raise InputError.of(report.errors)
-    return read_trace(Path(path), checked)
+    return read_trace(Path(path), validate_options(TraceOptions, Path(path), options or {}))
 
 
 def read_trace(path: Path, options: TraceOptions, named_at: Location | None = None) -> Measurement:

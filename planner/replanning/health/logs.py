@@ -10,19 +10,14 @@ from planner.measurements.logs.history import NetworkLog
 from planner.measurements.logs.options import LogOptions
 from planner.measurements.logs.read import read_log
 from planner.site.log_currents import named_currents
-from planner.tables.entry import Entry
-from planner.tables.sections import Report, validate
-from planner.tables.text import Source
+from planner.tables.sections import validate_options
 
 
 def read_logs(
     paths: Sequence[Path], keys: Mapping[str, str], as_of: datetime | None
 ) -> list[NetworkLog]:
     """`keys` are those of LogOptions, as text. A file that is named twice counts once."""
-    report = Report()
-    options = validate(LogOptions, Entry(Source(str(paths[0]), ""), None), report, keys)
-    if report.errors or options is None:
-        raise InputError.of(report.errors)
+    options = validate_options(LogOptions, paths[0], keys)
     distinct = {path.resolve(): path for path in paths}
     logs = [_read_until(path, options, as_of) for path in distinct.values()]
     if options.start is None:
