@@ -62,6 +62,14 @@ class Candidates:
             )
         return distinct, which
 
+    @property
+    def decay_per_hour(self) -> Floats:
+        return self.highest([cell.decay_per_hour or 0.0 for cell in self.cells])
+
+    @property
+    def shelf_hours(self) -> Floats:
+        return self.lowest([cell.shelf_hours or np.inf for cell in self.cells])
+
     def highest(self, by_cell: Sequence[float] | Floats) -> Floats:
         """For each pack, the highest value among its cells."""
         return np.asarray(np.where(self.strings > 0, by_cell, -np.inf).max(axis=1))

@@ -68,7 +68,7 @@ class Ratings:
 
     def reserves(self) -> tuple[Reserves, Ints]:
         """In mWh, or in mAh for a constant current, and each node's kind."""
-        packs, cells = self.candidates, self.candidates.cells
+        packs = self.candidates
         # Conditions that make no difference must not cost a site its fast solver.
         alike: dict[bytes, int] = {}
         same = [alike.setdefault(_content(curves), n) for n, curves in enumerate(self.curves)]
@@ -88,8 +88,8 @@ class Ratings:
             draw_per_ma=np.array([c.draw_per_ma for c in chosen]),
             row=np.array(duties)[:, None] * count + np.arange(count),
             curves=LoadCurves(np.concatenate(logs, axis=1)) if logs else None,
-            decay_per_hour=packs.highest([cell.decay_per_hour or 0.0 for cell in cells]),
-            shelf_hours=packs.lowest([cell.shelf_hours or np.inf for cell in cells]),
+            decay_per_hour=packs.decay_per_hour,
+            shelf_hours=packs.shelf_hours,
         )
         return reserves, np.array(kind)[self.of_node]
 

@@ -32,6 +32,11 @@ class Spread:
     def is_nothing(self) -> bool:
         return not (self.of_node.any() or self.of_pack.any() or self.shared.any())
 
+    @property
+    def widest(self) -> Floats:
+        """By node: all its errors together, on the least certain pack."""
+        return np.asarray(np.hypot(np.hypot(self.of_node, self.shared), self.of_pack.max()))
+
     def on(
         self, worn: WornPacks, packs: Ints, nodes: Ints | slice = slice(None)
     ) -> "UncertainPacks":
@@ -132,8 +137,7 @@ class UncertainPacks:
             if after[node] < before[node]:
                 one = self.measuring(node, measured)
                 gains.append((node, one.confident_hours(confidence) - hours))
-        worth = [gain for gain in gains if gain[1] >= hours * WORTH_A_VISIT]
-        return sorted(worth, key=lambda gain: -gain[1])
+        return worth_a_visit(gains, hours)
 
     def measuring(self, node: int, measured: Spread) -> "UncertainPacks":
         is_node = np.arange(len(self.power_sigma)) == node
@@ -146,6 +150,12 @@ class UncertainPacks:
     def _only(self, nodes: Ints) -> "UncertainPacks":
         sigmas = self.power_sigma, self.shared_sigma, self.pack_sigma
         return UncertainPacks(self.worn.only(nodes), *(sigma[nodes] for sigma in sigmas))
+
+
+def worth_a_visit(gains: list[tuple[int, float]], hours: float) -> list[tuple[int, float]]:
+    """Of these nodes and their gains on a lifetime of `hours`, the greatest first."""
+    worth = [gain for gain in gains if gain[1] >= hours * WORTH_A_VISIT]
+    return sorted(worth, key=lambda gain: -gain[1])
 
 
 def hazard(room: Floats, sigma: Floats) -> Floats:

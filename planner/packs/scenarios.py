@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
-from planner.packs.risk import WORTH_A_VISIT, Exposure, Spread, UncertainPacks
+from planner.packs.risk import WORTH_A_VISIT, Exposure, Spread, UncertainPacks, worth_a_visit
 from planner.packs.wear import WornPacks
 from planner.power.routes.luck import CHECKING, CHOOSING
 
@@ -82,8 +82,7 @@ class Scenarios:
                 known = replace(self, route=np.where(is_node, 0, self.route))
                 longer = known.confident_hours(packs.measuring(node, measured), confidence, 1e-4)
                 gains.append((node, longer - hours))
-        worth = [gain for gain in gains if gain[1] >= hours * WORTH_A_VISIT]
-        return sorted(worth, key=lambda gain: -gain[1])
+        return worth_a_visit(gains, hours)
 
     def _only(self, rows: slice | Bools | Ints) -> "Scenarios":
         return Scenarios(self.route[rows], self.own_error[rows], self.shared_error[rows])

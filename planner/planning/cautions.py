@@ -12,7 +12,7 @@ from planner.packs import safety
 from planner.packs.parts import UNPRICED
 from planner.planning.plan import Pack, Purchase
 from planner.planning.sizing import Sizing
-from planner.site.model.cell_figures import BORROWED
+from planner.site.model.cell_figures import BORROWED, borrowed_keys
 from planner.site.model.hardware import Cell
 from planner.site.model.site import Site
 
@@ -117,7 +117,7 @@ def _past_the_curves(cell: Cell, coldest_c: float, warmest_c: float) -> Iterator
 def _assumed_curves(site: Site, cell: Cell, coldest_c: float) -> Iterator[Problem]:
     """The report says so of every borrowed curve. A warning is kept for where it matters most."""
     figures = site.provenance.cell_figures.get(cell.id, {})
-    borrowed = [key for key, figure in figures.items() if figure.source.startswith(BORROWED)]
+    borrowed = borrowed_keys(figures)
     remedy = "Give its own from its datasheet, or allow a margin."
     if borrowed and not cell.catalogue:
         lender = figures[borrowed[0]].source.removeprefix(BORROWED)

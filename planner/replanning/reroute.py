@@ -67,8 +67,7 @@ def _trees_that_last(router: Router, lots: Lots, hours: float) -> Iterator[Ints]
     task, flows, spread = lots.task, router.flows, lots.task.spread
     margins: list[Floats | float] = [1.0]
     if spread and task.confidence:
-        sigma = np.hypot(np.hypot(spread.of_node, spread.shared), spread.of_pack.max())
-        margins = [np.exp(-deviations * sigma) for deviations in (1.5, 2.5)]
+        margins = [np.exp(-deviations * spread.widest) for deviations in (1.5, 2.5)]
     left_hours = max(1.0, hours - lots.field.now_hours)
     on_new = task.reserves.most_draw(left_hours)[:, : lots.buildable].max(axis=1)[task.kind]
     most_draw = np.column_stack([_most_on_own_pack(lots, hours), on_new]).clip(min=1e-12)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from planner import phrases
 from planner.planning.plan import Plan
 from planner.site.model.catalogue import Figure
-from planner.site.model.cell_figures import BORROWED
+from planner.site.model.cell_figures import borrowed_keys
 from planner.site.model.hardware import Cell
 from planner.site.model.mac import TSCH
 from planner.site.model.node import Node
@@ -108,7 +108,7 @@ def _supply(site: Site) -> str:
 
 
 def _cell(cell: Cell, description: str, figures: Mapping[str, Figure]) -> str:
-    borrowed = [key for key, figure in figures.items() if figure.source.startswith(BORROWED)]
+    borrowed = borrowed_keys(figures)
     loss = 1 - math.exp(-(cell.decay_per_hour or 0) * phrases.HOURS_PER_YEAR)
     stated = [
         f"{description} at {phrases.money(cell.price)}",

@@ -16,7 +16,7 @@ from planner.values.unix_time import DAY_S
 HORIZON_S = 91 * DAY_S
 _STUDENT_90 = {3: 1.886, 4: 1.638, 5: 1.533, 6: 1.476, 7: 1.440, 8: 1.415}
 """By number of parts: so few tell their own spread only roughly."""
-_NORMAL_90 = 1.2816
+NORMAL_90 = 1.2816
 
 
 def forecast_tolerance(covered_s: Floats, amounts: Floats) -> float | None:
@@ -30,4 +30,4 @@ def forecast_tolerance(covered_s: Floats, amounts: Floats) -> float | None:
     level = float(np.var(by_part / by_part.mean())) / math.log(parts)
     p = float(clock_s[-1] / (clock_s[-1] + HORIZON_S))
     variance = -level * (p * math.log(p) + (1 - p) * math.log1p(-p)) / (p * (1 - p))
-    return min(math.sqrt(math.log1p(variance)) * _STUDENT_90[parts] / _NORMAL_90, 1.0)
+    return min(math.sqrt(math.log1p(variance)) * _STUDENT_90[parts] / NORMAL_90, 1.0)

@@ -131,8 +131,7 @@ def _allowance(sizing: Sizing) -> float:
     spread = sizing.task.spread
     if not (spread and sizing.task.confidence):
         return 1.0
-    sigma = np.hypot(np.hypot(spread.of_node, spread.shared), spread.of_pack.max())
-    return math.exp(2 * float(sigma.mean()))
+    return math.exp(2 * float(spread.widest.mean()))
 
 
 def _solve(router: Router, tree: Ints) -> _Found | None:

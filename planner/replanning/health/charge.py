@@ -146,8 +146,8 @@ class Packs:
                 draw_per_ma=curves.draw_per_ma[None],
                 row=_ONE[None],
                 curves=None if curves.logs is None else LoadCurves(curves.logs),
-                decay_per_hour=alone.highest([cell.decay_per_hour or 0.0 for cell in cells]),
-                shelf_hours=alone.lowest([cell.shelf_hours or np.inf for cell in cells]),
+                decay_per_hour=alone.decay_per_hour,
+                shelf_hours=alone.shelf_hours,
             )
         return self._rated[key]
 

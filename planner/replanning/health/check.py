@@ -8,6 +8,7 @@ from datetime import date, datetime
 from planner import phrases
 from planner.errors import Problem
 from planner.measurements.logs.history import Device, NetworkLog
+from planner.measurements.logs.tolerance import NORMAL_90
 from planner.planning.plan import NodePlan, PackRecord
 from planner.replanning.health import reasons
 from planner.replanning.health.charge import Forecast, Packs, planned_end_hours
@@ -32,7 +33,6 @@ from planner.values.unix_time import unix_s
 _ROUNDING = 0.01
 _LEAST_MEASURED_S = 600
 _LEAST_NOTICE_HOURS = 7 * 24
-_SIGMAS_AT_90 = 1.2816
 _UNSTATED_DUTY = Duty("power", None, None, None, None)
 
 
@@ -149,6 +149,6 @@ class _Network:
     def _visit_by(self, forecast: Forecast, draw: Draw) -> date:
         """In time nine times in ten, by the mean's own tolerance."""
         left_hours = forecast.end_hours - self.clock.now_hours
-        sure_hours = left_hours / (1 + draw.tolerance) ** _SIGMAS_AT_90
+        sure_hours = left_hours / (1 + draw.tolerance) ** NORMAL_90
         wait_hours = max(0, min(sure_hours, left_hours - _LEAST_NOTICE_HOURS))
         return self.clock.day(self.clock.now_hours + wait_hours)

@@ -36,6 +36,10 @@ def filled_in(stated: Mapping[str, Any], name: str | None) -> dict[str, Figure]:
         return figures  # The cell's own faulty or missing figure is about to be reported.
 
 
+def borrowed_keys(figures: Mapping[str, Figure]) -> list[str]:
+    return [key for key, figure in figures.items() if figure.source.startswith(BORROWED)]
+
+
 def _gaps(stated: Mapping[str, Any], offered: Mapping[str, Figure]) -> dict[str, Figure]:
     by_temperature = _has_several(stated.get("capacity_at_load"))
     given = stated.keys() if by_temperature else stated.keys() - {"capacity_at_load"}

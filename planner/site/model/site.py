@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import SkipValidation, model_validator
 
+from deploy.config import MAX_ADDRESS
 from planner.errors import Location, Problem
 from planner.measurements.traces.options import Trace
 from planner.site.model.catalogue import Figure
@@ -25,7 +26,7 @@ from planner.values.numbers import BadValueError
 
 FORMAT = 1
 LEAST_ENERGY, ADAPTIVE, PLANNED = "least-energy", "adaptive", "planned"
-Address = Annotated[int, f.whole(0, 2**32 - 2)]
+Address = Annotated[int, f.whole(0, MAX_ADDRESS)]
 POSITION_KEYS = ("x_m", "y_m", "lat_deg", "lon_deg", "z_m")
 
 
