@@ -52,7 +52,9 @@ def power_chart(plan: Plan) -> PowerChart | None:
     for rank, node in enumerate(ranked):
         is_first = node.id == plan.first_to_die
         if is_whole or rank < _HUNGRIEST or is_first or node is typical:
-            remarks = ["typical"] * (node is typical) + ["first to die"] * is_first
+            remarks = ["typical"] if node is typical else []
+            if is_first:
+                remarks.append("first to die")
             length = (node.power_mw or 0) / (ranked[0].power_mw or 1)
             bars.append(Bar(node, ", ".join(remarks), length, power_shares(node)))
     parts = {part: name for part, name in PARTS.items() if any(part in b.shares for b in bars)}

@@ -93,7 +93,8 @@ def summarise(
         current_ma = power_mw = None
     covered_s, amounts = sums.totals(main)
     tolerance = forecast_tolerance(covered_s, amounts)
-    covered_s *= not rules.one_mean_each
+    if rules.one_mean_each:
+        covered_s = np.zeros_like(covered_s)
     volts = sums.means("voltage")
     blank = np.nan if events[NOT_POSITIVE] else 1.0
     draws = sums.means("current") * blank, sums.means("power") * blank

@@ -23,7 +23,9 @@ def _parse_bound(text: str, *, is_end: bool) -> datetime | float:
         except BadValueError as error:
             raise BadValueError(error.cause, f"{error.remedy} Or a date: 2026-03-31.") from None
     moment = parse_moment(text)
-    return moment + timedelta(days=1, microseconds=-1) * bool(is_end and _DATE.fullmatch(text))
+    if is_end and _DATE.fullmatch(text):
+        return moment + timedelta(days=1, microseconds=-1)
+    return moment
 
 
 _EXAMPLES = ["2026-03-31", "2 days"]

@@ -149,7 +149,7 @@ def _rank(signal: str, path: str) -> int:
     if signal == "node":
         return signals.node_rank(path) if "." not in path else signals.node_rank(path) // 2
     # A payload is mostly what the node senses, so a unit alone is not enough.
-    return signals.rank(signal, _leaf(path)) * signals.is_named(signal, _leaf(path))
+    return signals.rank(signal, _leaf(path)) if signals.is_named(signal, _leaf(path)) else 0
 
 
 def _value(signal: str, path: str, value: object, options: LogOptions, notes: Notes) -> float:

@@ -175,7 +175,8 @@ def _parts(table: Table, index: int, key: str) -> tuple[int, ...]:
     for spelt in _PARTS.values():
         after = (found[-1] if found else index) + 1
         for i, name in enumerate(names):
-            pattern = rf"(?:{_NAMES[key]}){'?' * (i == after)}(?:{spelt})|(?:{spelt}){_NAMES[key]}"
+            optional = "?" if i == after else ""
+            pattern = rf"(?:{_NAMES[key]}){optional}(?:{spelt})|(?:{spelt}){_NAMES[key]}"
             if i != index and re.fullmatch(pattern, name) and any(values(table.rows, i)):
                 found.append(i)
                 break

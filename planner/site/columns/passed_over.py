@@ -37,4 +37,4 @@ def _which(group: list[PassedOver]) -> str:
     lines = list(dict.fromkeys(str(one.line) for one in group if one.line))
     if not lines:
         return phrases.count(len(group), "item")
-    return f"line{'s' * (len(lines) > 1)} {phrases.listing(lines)}"
+    return f"line{'s' if len(lines) > 1 else ''} {phrases.listing(lines)}"
