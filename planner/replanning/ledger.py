@@ -172,12 +172,26 @@ class Ledger:
                 since = reported[-1].end if reported else None
                 if not is_todays and today_ma and self._is_within(since, loads[-1]):
                     reported.append(replace(today, start=since, end=self.dates.as_of))
+                reported[:0] = self._before_the_logs(number, record, loads[-1])
             for load in (load for load in reported if load.start != load.end):
                 loads = overlaid(loads, load, self.dates.installed or date.min)
             if reported and reported[-1].end == self.dates.as_of:
                 self._unchanged.discard(number)
             settled.append(replace(record, loads=tuple(loads), drawn_mah=self._drawn_mah(loads, 0)))
         return settled
+
+    def _before_the_logs(self, number: int, record: PackRecord, assumed: Load) -> list[Load]:
+        """The first log's current, if it is higher: a quieter one since gives no charge back."""
+        node, hours, as_of = int(self.node[number]), self.dates.hours, self.dates.as_of
+        logs = self.sizing.site.provenance.reported.get(record.node, ())
+        later = (log for log in logs if hours(log.end) > hours(assumed.start))
+        first = min(later, key=lambda log: log.start, default=None)
+        if node == NONE or not (first and as_of) or hours(first.start) <= hours(assumed.start):
+            return []
+        current_ma = self._logged_ma(number, first, first.start, first.end) or 0
+        if current_ma <= assumed.current_ma * (1 + 1e-9):
+            return []
+        return [Load(assumed.start, min(first.start, as_of), current_ma, *self._tolerances(node))]
 
     def _is_within(self, day: date | None, load: Load) -> bool:
         hours = self.dates.hours

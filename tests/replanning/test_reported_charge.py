@@ -8,6 +8,7 @@ import pytest
 import planner
 from planner.errors import InputError
 from planner.site.devices import match_devices
+from tests.support import health_logs
 from tests.support.machine import shared
 from tests.support.sites import MODEL, ORIGIN, plan_of
 
@@ -180,3 +181,22 @@ def test_health_and_the_ledger_count_the_charge_that_was_spent(
         "after the as-of"
         in cli("replan", site, "--from", "old", "--as-of", "2026-02-01", "--dry-run").stderr
     )
+
+
+@pytest.mark.parametrize("between", [None, "2026-03-01", "2026-04-05", "2026-04-15"])
+def test_a_quieter_log_gives_no_charge_back(site_file, cli, tmp_path, between):
+    """Planned at 0.1 mA. Day 90 to 100 is logged at 0.3 mA, and the next ten at 0.05 mA."""
+    keys = {"cells": [CELL], "nodes": NODES, "installed": "2026-01-01", "budget": 8}
+    cli("plan", site_file(**keys), "-o", "old")
+    logs = [
+        health_logs.write_log(tmp_path / name, "current_mA", day + 10, first_day=day, gate=ma).name
+        for name, day, ma in [("1.csv", 90, 0.3), ("2.csv", 100, 0.05)]
+    ]
+    right_mah = 2400 * 0.3 + 240 * 0.05
+    health = json.loads(cli("health", "old", *logs, "--json").stdout)
+    assert max(n["drawn_mah"] or 0 for n in health["nodes"]) == pytest.approx(right_mah, rel=1e-3)
+    site, old = site_file(**keys, measurements=logs), "old"
+    for as_of in filter(None, [between, "2026-04-21"]):
+        limits = "--as-of", as_of, "--extra-budget", 0, "--max-changes", 0
+        told, old = cli("replan", site, "--from", old, *limits, "-o", as_of, "--json"), as_of
+    assert drawn_mah(json.loads(told.stdout))[0] == pytest.approx(right_mah, rel=1e-3)

@@ -69,11 +69,12 @@ class Packs:
 
         # As in a replan: when the draw changed is not known, so the higher of the two counts.
         measured = planned * draw.ratio
+        reported = list(self._reported(node, record, duty, draw, pack))
+        higher = max(measured, reported[0].draw) if reported else measured
         past = [
-            span if load.end else _Span(span.start_hours, now, max(span.draw, measured))
+            span if load.end else _Span(span.start_hours, now, max(span.draw, higher))
             for span, load in zip(ledger, record.loads, strict=True)
         ]
-        reported = list(self._reported(node, record, duty, draw, pack))
         if reported:
             reported.append(_Span(max(span.end_hours for span in reported), now, measured))
         for span in reported:
