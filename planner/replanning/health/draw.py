@@ -1,6 +1,5 @@
 """A node's logged draw, as a multiple of the one that was planned for."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -11,8 +10,6 @@ from planner.arrays import Floats
 from planner.measurements.logs.history import Device
 from planner.planning.plan import NodePlan
 from planner.replanning.old_plan import Duty
-
-_SAME_CURRENT = 0.005
 
 
 @dataclass(frozen=True)
@@ -73,8 +70,7 @@ def _ratio(device: Device, planned_mw: float, pack_ma: float, duty: Duty) -> flo
         if duty.load == "current" and device.voltage_v:
             return (power_mw or 0) / device.voltage_v / pack_ma
         return (power_mw or 0) / planned_mw
-    # A fresh pack's higher voltage must not turn the very current that was planned into more.
-    if duty.load == "current" or math.isclose(current_ma, node_ma, rel_tol=_SAME_CURRENT):
+    if duty.load == "current":
         return current_ma / node_ma
     power_mw = power_mw or current_ma * (device.voltage_v or 0)
     return power_mw / planned_mw if power_mw > 0 else current_ma / node_ma

@@ -109,3 +109,16 @@ def test_a_spent_pack_ended_in_the_past(cli, site, tmp_path):
         cli("health", "old", write_log(tmp_path / "l.csv", "power_mW", 20, a=4.8), "--json")
     )
     assert (found["state"], days(found), found["visit_by"]) == ("short", 10, "2026-01-21")
+
+
+@pytest.mark.parametrize("current_ma", [0.19, 0.2, 0.21])
+def test_the_planned_current_at_a_higher_voltage_is_more_power(
+    cli, site_file, tmp_path, current_ma
+):
+    nodes = [{"id": "a", "power": "0.6 mW", "voltage": "3 V"}]
+    cli("plan", site_file(cells=[LEAKY], nodes=nodes, installed="2026-01-01", budget=2), "-o", "b")
+    log = write_log(tmp_path / "log.csv", "current_mA,voltage_V", 30, a=f"{current_ma},3.6")
+    found = node_a(cli("health", "b", log, "--json"))
+    # The log's own charge for 30 days, and then its power from a 3 V pack.
+    right_days = 30 + (2000 - 720 * current_ma) / (current_ma * 3.6 / 3) / 24
+    assert (found["state"], days(found)) == ("short", pytest.approx(right_days, abs=1))
