@@ -75,6 +75,8 @@ def read_table(source: Source, separator: str, top_lines: int, headings: list[st
             passed.append(why)
         else:
             rows.append((line, cells))
+    if '"' in source.text and not source.is_sheet:
+        passed += _inside_quotes(source, rows, separator, len(headings))
     separator = "" if source.is_sheet else separator
     return Table(source, separator, top_lines or None, headings, rows, (), tuple(passed))
 
@@ -91,6 +93,22 @@ def _above(source: Source, separator: str, top_lines: int, width: int) -> Iterat
         if any(cells) and (line < top_lines or figures * 2 >= len(cells)):
             is_data = figures > 1 and len(cells) == width and not text.startswith("#")
             yield PassedOver(line, ABOVE_THE_TABLE, is_data)
+
+
+def _inside_quotes(
+    source: Source, rows: list[Row], separator: str, width: int
+) -> Iterator[PassedOver]:
+    """Two ditto marks, or inch marks, make one cell of all that stands between them."""
+
+    def is_whole_row(line: int) -> bool:
+        cells = [cell.strip() for cell in source.at(line).text.split(separator)]
+        return len(cells) == width and any(map(is_figure, cells))
+
+    for first, cells in rows:
+        if first and (breaks := "".join(cells).count("\n")) and is_whole_row(first):
+            reason = f"a quote on line {first} runs into it, so that line may have the wrong cells"
+            for line in filter(is_whole_row, range(first + 1, first + breaks + 1)):
+                yield PassedOver(line, reason, True)
 
 
 def _separator_of_rows(source: Source, separator: str, top_lines: int, width: int) -> str:

@@ -267,3 +267,17 @@ def test_gpx_extensions_are_columns(surveyed):
 def test_degrees_under_x_and_y_are_noticed_across_a_region(surveyed):
     site = surveyed("id,X,Y\na,8.12345,47.54321\nb,8.98765,47.01234\nc,9.55555,46.77777\n")
     assert "as if x and y were degrees" in planner.check_site(site).warnings[0].cause
+
+
+@pytest.mark.parametrize(
+    ("rows", "lost"),
+    [
+        ('a,,1,2\nb,",3,4\nc,",5,6\nd,,7,8\n', "line 4"),
+        ('a,",1,2\nb,,3,4\nc,",5,6\nd,,7,8\n', "lines 3 and 4"),
+        ('a,"a note,\nand, more",1,2\nb,,3,4\n', None),
+    ],
+)
+def test_rows_between_ditto_marks_are_accounted_for(surveyed, rows, lost):
+    warnings = planner.check_site(surveyed(f"id,notes,x,y\n{rows}")).warnings
+    told = [w.cause.partition(":")[0] for w in warnings if "a quote on line" in w.cause]
+    assert told == ([f"no node was made of {lost}"] if lost else [])
