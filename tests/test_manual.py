@@ -61,6 +61,22 @@ def follow(packplan, installed, background, tmp_path):
     return page
 
 
+def pages_with_examples():
+    """The pages with a `console` example, but for those that have a test of their own below."""
+    tested_below = {"README.md", "upkeep.md", "field-guide.md"}
+    return [
+        page.relative_to(REPOSITORY).as_posix()
+        for page in PAGES
+        if "```console" in page.read_text("utf-8") and page.name not in tested_below
+    ]
+
+
+@pytest.mark.slow(keep=1)
+@pytest.mark.parametrize("name", pages_with_examples())
+def test_a_pages_example_prints_what_it_shows(follow, name):
+    assert follow(name)
+
+
 def test_the_readme(follow, tmp_path):
     assert follow("README.md") == ["init", "plan"]
     assert (tmp_path / "site-bundle/index.html").is_file()
