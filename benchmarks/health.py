@@ -227,7 +227,7 @@ def row(
     half_lives = [(end.day - end.fitted).days // 2 for end in whole if end.fitted]
     return [
         network.title,
-        f"{warned} of {len(ends)}, {network.notice_days} d ahead" if ends else "None ended",
+        f"{warned} of {len(ends)}, {network.notice_days} d ahead" if ends else "None failed",
         sum(is_warned(found, end, 0) for end in ends) if ends else "",
         len(healthy),
         sum(map(is_alarm, healthy)),
@@ -282,12 +282,12 @@ def main() -> None:
     rows += [row(one, *listed_results(one)) for one in (LITHIUM_ION, ORCHARD, EVALAB, ELSYS)]
     headings = [
         "Log",
-        "Ends warned of",
-        "By the last day",
+        "Failures warned of in time",
+        "Warned of by their last day",
         "Healthy node-days",
-        "Called failing",
-        "Called short",
-        "Error at that notice, days",
-        "Error at half life, days",
+        "Wrongly called failing",
+        "Wrongly said to end early",
+        "Date error at that notice, days",
+        "Date error at half life, days",
     ]
     publish("health", table(headings, rows))

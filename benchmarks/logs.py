@@ -90,7 +90,7 @@ def main() -> None:
         return
     orchard = forecasts(ORCHARD)
     print(f"logs: the orchard asks for {fitted_floor(orchard):.0%}; the floor is {MESH_FLOOR:.0%}")
-    rows = [row("Orchard (fitted)", orchard)]
-    rows += [row(f"{name} (held out)", forecasts(path)) for name, path in HELD_OUT.items()]
-    headings = ["Network", "Mote-months", "Median miss", "Worst miss"]
-    publish("logs", table([*headings, "Bound held, no floor", "With the floor"], rows))
+    rows = [row("Orchard (used to choose the minimum)", orchard)]
+    rows += [row(name, forecasts(path)) for name, path in HELD_OUT.items()]
+    headings = ["Network", "Forecasts", "Median error", "Worst error"]
+    publish("logs", table([*headings, "Limit held, with no minimum", "With the minimum"], rows))

@@ -19,6 +19,7 @@ from planner.planning.goal import budget_ticks
 from planner.planning.paper import plan_by_clps, run_clps
 from planner.planning.sizing import Sizing
 
+PAGE = "paper.md"
 MILP_LIMIT_S = 60
 SEEDS = 20
 
@@ -109,9 +110,15 @@ def table_2() -> None:
             ]
         )
     theirs = ["Paper CLPS", "Paper ideal", "Paper LINGO"]
-    publish("lifetimes", table(["Nodes", *theirs, "Our CLPS", "Our ideal", "milp", "Exact"], lives))
+    publish(
+        "lifetimes",
+        table(["Nodes", *theirs, "Our CLPS", "Our ideal", "milp", "Exact"], lives),
+        PAGE,
+    )
     headings = ["Nodes", "Paper CLPS, ms", "Paper LINGO, s", "Our CLPS, ms", "Exact, ms"]
-    publish("engine times", table([*headings, "Exact ÷ CLPS", "milp, s", "milp ÷ exact"], times))
+    publish(
+        "engine times", table([*headings, "Exact ÷ CLPS", "milp, s", "milp ÷ exact"], times), PAGE
+    )
 
 
 def table_3() -> None:
@@ -129,7 +136,7 @@ def table_3() -> None:
             ["", "Our bound", *bounds],
             ["", "Our real", *real],
         ]
-    publish("partition", table(["Levels", "%", *SIZES], rows))
+    publish("partition", table(["Pack types", "%", *SIZES], rows), PAGE)
 
 
 def table_4_and_figure_5() -> None:
@@ -153,7 +160,13 @@ def table_4_and_figure_5() -> None:
                     "Cost",
                 ),
             )
-    publish("fit", table(["Dim", "Paper a", "Paper b", "Paper r", "Our a", "Our b", "Our r"], rows))
+    publish(
+        "fit",
+        table(
+            ["Cells of each kind", "Paper a", "Paper b", "Paper r", "Our a", "Our b", "Our r"], rows
+        ),
+        PAGE,
+    )
 
 
 def table_5() -> None:
@@ -164,7 +177,7 @@ def table_5() -> None:
         ["Our bound", *(f"{(a.quantisation_error_bound or 0) * 100:.2f}" for a in found)],
         ["Our real", *(f"{a.quantisation_error * 100:.2f}" for a in found)],
     ]
-    publish("quantisation", table(["%", *SIZES], rows))
+    publish("quantisation", table(["%", *SIZES], rows), PAGE)
 
 
 def figures() -> None:
@@ -184,7 +197,7 @@ def figures() -> None:
             setups = {m: grid(count, levels=m) for m in (1, 2, 3, 5, 7, 10, 15, 20, 30, 40)}
             gains = [(m, method(s).lifetime_hours / uniform_hours(s)) for m, s in setups.items()]
             series.append(Series(f"{name}, {count} nodes", gains))
-    figure("figure-6", chart(series, "Pack levels", "Lifetime ÷ uniform"))
+    figure("figure-6", chart(series, "Pack types", "Lifetime ÷ uniform"))
 
     sizing = grid(400)
     plans = {"Exact": exact(sizing), "Uniform": exact(grid(400, levels=1))}
@@ -224,7 +237,7 @@ def gains_over_clps() -> None:
         "Over CLPS",
         "Over CLPS given the ideal partition",
     ]
-    publish("gains", table(headings, rows))
+    publish("gains", table(headings, rows), PAGE)
 
 
 def main() -> None:

@@ -79,5 +79,6 @@ def main() -> None:
         to_all = rms(errors_db(fit_path_loss(points), points))
         held = f"{found.share_under_bound:.0%}"
         rows.append([name, len(points), f"{found.rms_db:.1f} dB", held, f"{to_all:.1f} dB"])
-    headings = ["Survey", "Places", "Error on the rest", "90% bound held", "Error of a fit to all"]
+    headings = ["Survey", "Places", "Error at the other places", "90% upper limit held"]
+    headings.append("Error if fitted to all places")
     publish("path-loss", table(headings, rows))

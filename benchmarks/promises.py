@@ -59,8 +59,8 @@ def orchard_rows(folder: Path) -> list[list[object]]:
     july = {"log": str(ORCHARD), "from": "2016-07-01", "to": "2016-07-31"}
     logged = site | {"node_defaults": {"voltage": "3.6 V"}}
     cases = [
-        ("Positions", site, real_ma),
-        ("July's links", site | {"power_model": site["power_model"] | links}, real_ma),
+        ("Positions alone", site, real_ma),
+        ("July's link qualities", site | {"power_model": site["power_model"] | links}, real_ma),
         ("July's log", logged | {"measurements": july}, real_ma),
         ("The first month's log (May)", logged | {"measurements": may}, after_may_ma),
     ]
@@ -135,7 +135,7 @@ def lossy_rows(folder: Path, period: str) -> list[list[str]]:
     plan = plan_of(folder, lossy_site(interval_s))
     return [
         [f"{interval_s} s", name, *against_runs(plan, list(runs.values()))]
-        for name, runs in (("All of it", whole), ("Less overheard frames", less_overheard))
+        for name, runs in (("In full", whole), ("Without overheard frames", less_overheard))
     ]
 
 
@@ -145,8 +145,13 @@ def main() -> None:
         return
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        headings = ["Report interval", "Simulated current", "Ours ÷ that", "Real ÷ promised"]
+        headings = [
+            "Report interval",
+            "Simulated current",
+            "Modelled ÷ simulated",
+            "Real ÷ promised",
+        ]
         rows = [row for period in LOSSY_INTERVALS_S for row in lossy_rows(folder, period)]
-        publish("lossy", table([*headings, "Held, with a 10% error"], rows))
-        headings = ["Planned from", "90% sure of, years", "Real life, years", "Real ÷ promised"]
+        publish("lossy", table([*headings, "Promise kept"], rows))
+        headings = ["Planned from", "Promised, years", "Real life, years", "Real ÷ promised"]
         publish("orchard", table([*headings, "Real ÷ uniform packs"], orchard_rows(folder)))

@@ -49,7 +49,6 @@ Keys = Mapping[str, object]
 
 
 class Pair(NamedTuple):
-    name: str
     predicted: float
     source: float
 
@@ -153,13 +152,12 @@ def simulator_pairs(folder: Path, layout: str) -> dict[float, list[Pair]]:
     for row in rows_of(f"rpl_{layout}_runs.csv"):
         runs[row["run"]].append(row)
     model = {"mac": "tsch", "report_interval": f"{LAYOUTS[layout][1]} s", "payload": "32 B"}
-    for run, rows in runs.items():
+    for rows in runs.values():
         shares = tsch_shares(folder, {row["node"]: row["main_parent"] for row in rows}, model)
         for row in rows:
-            name = f"node {row['node']} of run {run}"
             share = shares[row["node"]]
             for turnaround_s in (0, TURNAROUND_S):
-                pairs[turnaround_s].append(Pair(name, share, simulated_share(row, turnaround_s)))
+                pairs[turnaround_s].append(Pair(share, simulated_share(row, turnaround_s)))
     return dict(pairs)
 
 
@@ -211,56 +209,58 @@ def orchard_scores(folder: Path, five: Sequence[str]) -> tuple[Score, Score]:
     return score(predicted, real), score([mean] * len(rest), real)
 
 
-def row_of(pair: Pair, form: str, within: float) -> list[object]:
-    verdict = "met" if abs(pair.error) <= within else "**missed**"
-    figures = (format(figure, form) for figure in (pair.predicted, pair.source))
-    return [pair.name, *figures, f"{pair.error:+.1%}", f"{within:.0%}: {verdict}"]
+def worst_case_row(name: str, pairs: Sequence[Pair], target: float) -> list[object]:
+    """Sums up one kind of check by its largest error, and says whether that meets the target."""
+    worst_error = max((pair.error for pair in pairs), key=abs)
+    median_error = statistics.median(pair.error for pair in pairs)
+    verdict = "met" if abs(worst_error) <= target else "**missed**"
+    aim = f"Within {target:.0%}" if target else "Exact"
+    return [name, len(pairs), f"{median_error:+.1%}", f"{worst_error:+.1%}", f"{aim}: {verdict}"]
 
 
 def lora_rows(folder: Path) -> Iterator[list[object]]:
-    for factor, khz, size, ms in AIRTIMES:
-        ours = airtime_ms(folder, factor, khz, size)
-        name = f"Airtime in ms: SF{factor}, {khz} kHz, {size} B"
-        yield [name, ours, ms, f"{ours - ms:g}", f"Exact: {'met' if ours == ms else '**missed**'}"]
-    for factor, minutes, years in CASALS:
-        name = f"Casals' life in years: SF{factor}, every {minutes} min"
-        yield row_of(Pair(name, casals_years(folder, factor, minutes), years), ".2f", 0.05)
+    airtimes = [
+        Pair(airtime_ms(folder, factor, khz, size), ms) for factor, khz, size, ms in AIRTIMES
+    ]
+    yield worst_case_row("LoRa airtime", airtimes, 0)
+    lives = [
+        Pair(casals_years(folder, factor, minutes), years) for factor, minutes, years in CASALS
+    ]
+    yield worst_case_row("Life of a LoRaWAN node", lives, 0.05)
 
 
 def tsch_rows(folder: Path) -> Iterator[list[object]]:
-    for setup, (settings, settled) in ORCHESTRA.items():
-        name = f"Orchestra radio time, {'1 ms and 7 slots' if settings else 'defaults'}"
+    settled = []
+    whole_run = []
+    for setup, (_, settled_share) in ORCHESTRA.items():
         share = orchestra_share(folder, setup)
-        yield row_of(Pair(f"{name}: settled", share, settled), ".2%", 0.15)
-        yield row_of(Pair(f"{name}: whole run", share, orchestra_whole_run(setup)), ".2%", 0.15)
-    for layout in LAYOUTS:
-        for turnaround_s, pairs in simulator_pairs(folder, layout).items():
-            worst = max(pairs, key=lambda pair: abs(pair.error))
-            name = f"`rpl_{layout}`, {'with' if turnaround_s else 'no'} turnaround: {worst.name}"
-            row = row_of(worst._replace(name=name), ".2%", 0.1)
-            if over := sum(abs(pair.error) > 0.1 for pair in pairs):
-                row[-1] = f"{row[-1]} by {over} of {len(pairs)}"
-            row[-2] = f"{row[-2]}; median {statistics.median(pair.error for pair in pairs):+.1%}"
-            yield row
+        settled.append(Pair(share, settled_share))
+        whole_run.append(Pair(share, orchestra_whole_run(setup)))
+    yield worst_case_row("TSCH radio time on a testbed, once settled", settled, 0.15)
+    yield worst_case_row("TSCH radio time on a testbed, whole run", whole_run, 0.15)
+
+    by_layout = [simulator_pairs(folder, layout) for layout in LAYOUTS]
+    for turnaround_s, words in ((0, "without"), (TURNAROUND_S, "with")):
+        pairs = [pair for found in by_layout for pair in found[turnaround_s]]
+        yield worst_case_row(f"TSCH radio time in a simulator, {words} turnaround", pairs, 0.1)
 
 
 def orchard_rows(folder: Path) -> Iterator[list[object]]:
     r = random.Random(0)
     drawn = [r.sample(sorted(motes()), 5) for _ in range(CHOICES)]
     for name, fives in (
-        ("five by distance", [five_by_distance()]),
-        (f"{CHOICES} random fives", drawn),
+        ("Chosen by distance", [five_by_distance()]),
+        (f"Chosen at random, {CHOICES} times", drawn),
     ):
         scores = np.array([orchard_scores(folder, five) for five in fives])
         ours, mean = (Score(*each) for each in np.median(scores, axis=0))
         wins = (scores[:, 0, 0] < scores[:, 1, 0]).sum()
         yield [
-            f"Orchard currents, {name}",
-            f"Rank correlation {ours.rank:.2f}",
-            "The other 14 motes",
+            name,
             f"Median {ours.median:.0%}, worst {ours.worst:.0%}",
-            f"The five's mean: median {mean.median:.0%}, worst {mean.worst:.0%}. "
-            f"Our median is lower in {wins} of {len(fives)}",
+            f"Median {mean.median:.0%}, worst {mean.worst:.0%}",
+            f"{wins} of {len(fives)}",
+            f"{ours.rank:.2f}",
         ]
 
 
@@ -269,5 +269,14 @@ def main() -> None:
         print(f"The radios' table is left as it is: there is no {NETWORKS}")
         return
     with tempfile.TemporaryDirectory() as scratch:
-        rows = [row for part in (lora_rows, tsch_rows, orchard_rows) for row in part(Path(scratch))]
-    publish("radios", table(["Figure", "Predicted", "Source", "Error", "Held against"], rows))
+        folder = Path(scratch)
+        headings = ["What is predicted", "Cases", "Median error", "Worst error", "Target"]
+        publish("radios", table(headings, [*lora_rows(folder), *tsch_rows(folder)]))
+        headings = [
+            "The five measured nodes",
+            "Error of the model",
+            "Error of their plain mean",
+            "Times that the model's median was lower",
+            "Model's rank correlation",
+        ]
+        publish("orchard currents", table(headings, orchard_rows(folder)))

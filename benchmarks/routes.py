@@ -122,13 +122,28 @@ def planned_row(folder: Path, name: str) -> list[object]:
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        headings = ["Site", "Nodes", "Least energy, h", "Planned, h", "Bound, h", "Gain"]
-        rows = [planned_row(folder, name) for name in FOUND]
-        publish("planned", table([*headings, "Of a long search's"], rows))
+        headings = [
+            "Site",
+            "Nodes",
+            "Life on least-energy routes, h",
+            "Life on planned routes, h",
+            "Upper bound, h",
+            "Gain",
+            "Share of the long search's life",
+        ]
+        publish("planned", table(headings, [planned_row(folder, name) for name in FOUND]))
         if not NETWORKS.is_dir():
             print(f"The simulator's table is left as it is: there is no {NETWORKS}")
             return
-        headings = ["Layout", "Traffic", "Least energy: 90% life reached", "Real ÷ that life"]
-        headings += ["Adaptive: 90% life reached", "Real ÷ that life"]
+        headings = [
+            "Layout",
+            "Traffic",
+            "Least-energy plan: runs that kept the promise",
+            "Its real ÷ promised life",
+            "Adaptive plan: runs that kept the promise",
+            "Its real ÷ promised life",
+            "Its gain over the least-energy plan",
+            "Its gain over uniform packs",
+        ]
         rows = [simulator_row(folder, layout, speed) for layout in LAYOUTS for speed in SPEEDS]
-        publish("adaptive", table([*headings, "Over least energy", "Over uniform packs"], rows))
+        publish("adaptive", table(headings, rows))

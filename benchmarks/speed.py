@@ -130,12 +130,14 @@ def dry_run(site: Path) -> Work:
 def command_rows(folder: Path) -> Iterator[Row]:
     yield compare("`--help`", lambda: run(PACKPLAN, "--help"), imports, "imports", 0.3)
     site = write_site(folder, 900, measured=True)
-    yield compare("`plan --dry-run --json`, 900 measured", dry_run(site), imports, "imports", 1.5)
+    yield compare(
+        "`plan --dry-run --json`, 900 measured nodes", dry_run(site), imports, "imports", 1.5
+    )
     real = write_constrained_site(folder)
     if not make_plan(load_site(real)).optimal:
         raise RuntimeError("the constrained plan was not proven optimal")
     name = "the same with 3 chemistries, 3 enclosures, 2 temperatures, stock and price breaks"
-    yield compare(name, dry_run(real), dry_run(site), "plain", 10, 3)
+    yield compare(name, dry_run(real), dry_run(site), "the row above", 10, 3)
     name = "`plan --dry-run --json`, 1,000 nodes of five devices"
     yield compare(name, dry_run(write_device_site(folder)), imports, "imports", 5, 3)
     site = write_site(folder, 900, measured=False)
@@ -143,10 +145,10 @@ def command_rows(folder: Path) -> Iterator[Row]:
     def whole_bundle() -> None:
         run(PACKPLAN, "plan", site, "-o", tempfile.mkdtemp(dir=folder))
 
-    yield compare("`plan`, whole bundle, 900 modelled", whole_bundle, imports, "imports", 4)
+    yield compare("`plan`, whole bundle, 900 modelled nodes", whole_bundle, imports, "imports", 4)
     for kind, most in (("measured", 10), ("modelled", 12)):
         small, large = (write_site(folder, n, measured=kind == "measured") for n in (10**4, 10**5))
-        name = f"`plan --dry-run --json`, 100,000 {kind}"
+        name = f"`plan --dry-run --json`, 100,000 {kind} nodes"
         yield compare(name, dry_run(large), imports, "imports", most, 5)
         yield compare("the same", dry_run(large), dry_run(small), "10,000 nodes", 12, 3)
         peak_mb = peak_megabytes(PACKPLAN, "plan", large, "--dry-run", "--json")
@@ -168,7 +170,9 @@ def bundle_rows(folder: Path) -> Iterator[Row]:
         bundles.append(Path(tempfile.mkdtemp(dir=folder)))
         run(PACKPLAN, "plan", site, "-o", bundles[-1])
 
-    yield compare("`plan`, whole bundle, 10,000 modelled", whole_bundle, imports, "imports", 20, 3)
+    yield compare(
+        "`plan`, whole bundle, 10,000 modelled nodes", whole_bundle, imports, "imports", 20, 3
+    )
     for page in ("build-sheets.html", "labels.html"):
         if (open_s := open_seconds(bundles[-1] / page)) is not None:
             yield (
@@ -216,7 +220,7 @@ def engine_rows(folder: Path) -> Iterator[Row]:
         "Routing 40,000 nodes in a 400 m square",
         lambda: node_powers(many),
         lambda: node_powers(few),
-        "10,000 there",
+        "10,000 nodes there",
         12,
         3,
     )
