@@ -55,7 +55,8 @@ def _environment() -> jinja2.Environment:
         environment.filters[name] = getattr(phrases, name)
     environment.filters["css_string"] = _css_string
     environment.filters["whole_dates"] = _whole_dates
-    environment.filters["rests_on"] = headlines.rests_on
+    environment.filters["rests_on"] = headlines.based_on
+    environment.filters["upper_first"] = lambda text: text[:1].upper() + text[1:]
     environment.filters["tick_events"] = tick_events
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment

@@ -16,12 +16,15 @@ def show_lives(plan: "Plan") -> None:
     """Print a row for each node on battery, or for each device if there are many nodes."""
     nodes = sorted((node for node in plan.nodes if node.pack), key=_time_left)
     batteries = {pack.id: pack.layout for pack in plan.packs}
+    life_heading = "Life"
+    if plan.uncertainty:
+        life_heading = "Median life" if plan.routing == "adaptive" else "Nominal life"
     if len(nodes) <= _MOST_ROWS:
-        _show_nodes(nodes, batteries)
+        _show_nodes(nodes, batteries, life_heading)
     else:
-        _show_devices(nodes, batteries)
+        _show_devices(nodes, batteries, life_heading)
     if plan.replan and plan.replan.as_of:
-        say("  A node's life counts from when its battery was fitted.")
+        say("  Each node's life is counted from the day that its battery was fitted.")
 
 
 def _time_left(node: "NodePlan") -> float:
@@ -30,9 +33,9 @@ def _time_left(node: "NodePlan") -> float:
     return node.lifetime_hours or 0
 
 
-def _show_nodes(nodes: list["NodePlan"], batteries: dict[str, str]) -> None:
+def _show_nodes(nodes: list["NodePlan"], batteries: dict[str, str], life_heading: str) -> None:
     ends = "Ends" if nodes[0].end_date else ""
-    headings = ("Node", "Device", "Battery", "Power", "Battery current", "Life", ends)
+    headings = ("Node", "Device", "Battery", "Power", "Battery current", life_heading, ends)
     rows = [
         (
             node.id,
@@ -48,11 +51,19 @@ def _show_nodes(nodes: list["NodePlan"], batteries: dict[str, str]) -> None:
     show_table([headings, *rows], "<<<>>><")
 
 
-def _show_devices(nodes: list["NodePlan"], batteries: dict[str, str]) -> None:
+def _show_devices(nodes: list["NodePlan"], batteries: dict[str, str], life_heading: str) -> None:
     groups = defaultdict(list)
     for node in nodes:
         groups[node.device, node.pack].append(node)
-    headings = ("Device", "Battery", "Nodes", "Power", "Battery current", "Life", "First to die")
+    headings = (
+        "Device",
+        "Battery",
+        "Nodes",
+        "Power",
+        "Battery current",
+        life_heading,
+        "First to die",
+    )
     rows = [
         (
             device or "-",

@@ -1,11 +1,20 @@
 """Printing: results on stdout, everything else on stderr."""
 
+import re
+import shutil
+import sys
+import textwrap
 from collections.abc import Iterable, Sequence
 
 import click
 
 from planner import phrases
 from planner.errors import Problem, printable
+
+_MOST_COLUMNS = 100
+"""Text is wrapped at this width in a pipe, in a file and in any wider terminal."""
+_LEAST_TEXT_COLUMNS = 30
+_SPACE_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:years?|months?|days?|hours?|h|[µm]?[AW]|°C)\b)")
 
 
 def say(text: str = "") -> None:
@@ -36,6 +45,26 @@ def show_table(rows: Sequence[Sequence[object]], align: str, *, headed: bool = T
         is_heading = headed and number == 0
         # With bold=False, click would send a code to turn bold off. None sends no such code.
         click.secho(f"  {'  '.join(padded)}".rstrip(), bold=True if is_heading else None)
+
+
+def show_facts(facts: Sequence[tuple[str, str]]) -> None:
+    """Print each label with its text beside it. Long text is wrapped under its own column."""
+    columns = _MOST_COLUMNS
+    if sys.stdout.isatty():
+        columns = min(columns, shutil.get_terminal_size().columns - 1)
+    indent = max(phrases.width(label) for label, _ in facts) + 4
+    rows = []
+    for label, text in facts:
+        lines = _wrap(printable(text), max(columns - indent, _LEAST_TEXT_COLUMNS))
+        rows += [(label if number == 0 else "", line) for number, line in enumerate(lines)]
+    show_table(rows, "<<", headed=False)
+
+
+def _wrap(text: str, columns: int) -> list[str]:
+    """Break text into lines, but never inside an id or a date, or before a figure's unit."""
+    joined = _SPACE_BEFORE_UNIT.sub("\0", text)  # Printable text has no NUL of its own.
+    lines = textwrap.wrap(joined, columns, break_long_words=False, break_on_hyphens=False)
+    return [line.replace("\0", " ") for line in lines]
 
 
 def _pad(cell: str, side: str, width: int) -> str:

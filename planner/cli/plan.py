@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     "--output",
     metavar="DIR",
     type=click.Path(path_type=Path),
-    help="The bundle's folder.  [default: SITE-bundle, beside the site]",
+    help="The folder to write, called the bundle.  [default: SITE-bundle, beside the site]",
 )
 @dry_run_option
 @json_option
@@ -35,9 +35,14 @@ if TYPE_CHECKING:
     "--method",
     type=click.Choice(["exact", "clps", "milp"]),
     default="exact",
-    help="The exact engine (default), or for comparison the paper's heuristic or a general solver.",
+    help="How to choose the packs. Keep the default, exact, unless you want to compare it with "
+    "clps (the heuristic of the original paper) or milp (a general solver).",
 )
-@click.option("--time-limit", type=SECONDS, help="For the general solver.  [default: 60 s]")
+@click.option(
+    "--time-limit",
+    type=SECONDS,
+    help="Stop a long search after this time, and keep its best plan.  [default: 60 s]",
+)
 def command(
     site: Path,
     output: Path | None,
@@ -47,7 +52,7 @@ def command(
     method: str,
     time_limit: float | None,
 ) -> None:
-    """Choose the packs, and write the bundle."""
+    """Choose the packs, and write the report, shopping list and labels."""
     folder = output or site.parent / f"{site.stem}-bundle"
     with working(f"Reading {site}") as stage:
         loaded = planner.load_site(site)
@@ -96,15 +101,17 @@ def _report_changes(before: "OldPlan", show: Callable[[str], None]) -> list[Prob
 
     after = read_plan(before.folder)
     work = compare(before, after).work
-    show(f"\nSince the last plan here: {tally(by_job(work, after.packs.values()))}")
+    changes = tally(by_job(work, after.packs.values()))
+    show(f"\nChanges since the last plan in this folder: {changes}")
     flashed = FlashLog(before.folder).holders
     affected = [item.id for item in work if item.action != "nothing" and item.id in flashed]
     if not affected:
         return []
     return [
         Problem(
-            f"this plan affects {phrases.nodes(affected)}, already flashed",
-            "'packplan flash --all' updates them. If packs are built, undo the change and plan "
-            "again, then make it with 'packplan replan' for the least work.",
+            f"this plan changes {phrases.nodes(affected)}, which you have already flashed",
+            "Run 'packplan flash --all' to update the nodes. If you have already built the packs, "
+            "undo your edit and run 'packplan plan' again. Then repeat the edit and run "
+            "'packplan replan', which keeps as many packs as it can.",
         )
     ]

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from planner import phrases
 from planner.cli.lives import show_lives
-from planner.cli.output import say, show_table
+from planner.cli.output import say, show_facts, show_table
 
 if TYPE_CHECKING:
     from planner.allocation.paper.analysis import Analysis
@@ -21,7 +21,16 @@ if TYPE_CHECKING:
 _Row = tuple[str, str]
 """A label, and the text beside it."""
 
-_LOSS_WORDS = {"cutoff": "falling voltage", "temperature": "temperature and load"}
+_LOSS_WORDS = {
+    "cutoff": "falling voltage",
+    "temperature": "temperature and load",
+    "margin": "the safety margin",
+    "used": "past use",
+    "self_discharge": "self-discharge",
+    "shelf_life": "the end of its shelf life",
+    "diode": "the diodes",
+    "regulator": "the regulator",
+}
 _LEAST_SHARE_SHOWN = 0.005
 """A smaller share would be printed as 0%."""
 _MOST_WORTH_MEASURING = 5
@@ -35,7 +44,7 @@ def show_plan(plan: "Plan") -> None:
 
     power_sources = phrases.tally(node.power_source for node in plan.nodes)
     say(f"{plan.site.name}: {phrases.count(len(plan.nodes), 'node')} ({power_sources})\n")
-    show_table(_facts(plan), "<<", headed=False)
+    show_facts(_facts(plan))
     say()
     if plan.site.builds_packs:
         _show_packs(plan)
@@ -57,16 +66,15 @@ def _facts(plan: "Plan") -> list[_Row]:
             *_exclusion_rows(plan),
         ]
     return [
-        *_confidence_rows(plan),
         *_lifetime_rows(plan),
-        *_weighted_rows(plan),
         *_evidence_rows(plan),
-        *_uniform_rows(plan),
         *_cost_rows(plan),
+        *_uniform_rows(plan),
+        *_proof_rows(plan),
         *_first_to_die_rows(plan, first_to_die),
-        *_worth_measuring_rows(plan),
         *_power_rows(first_to_die),
         *_energy_rows(first_to_die),
+        *_worth_measuring_rows(plan),
         *route_facts(plan),
         *_exclusion_rows(plan),
         *_paper_rows(plan.clps),
@@ -77,14 +85,17 @@ def _upkeep_rows(plan: "Plan", upkeep: "Upkeep") -> list[_Row]:
     from planner.planning.headlines import proof_words, upkeep_claims, upkeep_notes
 
     opening = "Work now" if plan.replan else "First purchase"
+    total, *schedule = upkeep_claims(plan)
+    opening_cost = phrases.money(upkeep.opening.cost, plan.site.currency)
     rows = [
-        *map(_claim_row, upkeep_claims(plan)),
-        (opening, f"{phrases.money(upkeep.opening.cost, plan.site.currency)} of that cost"),
+        _claim_row(total),
+        (opening, f"{opening_cost}, which is part of the {total.label.lower()}"),
+        *map(_claim_row, schedule),
         ("Proof", proof_words(plan)),
         *map(_claim_row, upkeep_notes(plan)),
     ]
     if plan.site.installed is None:
-        rows.append(("Calendar", "none, because the site has no 'installed' date"))
+        rows.append(("Calendar", "not written, because the site file has no 'installed' date"))
     return rows
 
 
@@ -92,53 +103,27 @@ def _claim_row(claim: "Claim") -> _Row:
     return claim.label, f"{claim.figure} {claim.words}".strip()
 
 
-def _confidence_rows(plan: "Plan") -> list[_Row]:
-    """Give the lifetime at the site's confidence, and the one that is 90% sure if that differs."""
-    uncertainty = plan.uncertainty
-    if not uncertainty:
-        return []
-    hours_by_confidence = {uncertainty.confidence: uncertainty.confident_lifetime_hours}
-    hours_by_confidence.setdefault(0.9, uncertainty.lifetime_90_hours)
-    rows = []
-    for confidence, hours in hours_by_confidence.items():
-        text = phrases.duration(hours)
-        if confidence == plan.site.planned_confidence and not plan.weighted_lifetime_hours:
-            text += _as_planned(plan)
-        rows.append((f"{phrases.percent(confidence)} sure of", text))
+def _lifetime_rows(plan: "Plan") -> list[_Row]:
+    from planner.planning.headlines import lifetime_claims
+
+    rows = [_claim_row(claim) for claim in lifetime_claims(plan)]
+    if plan.weighted_lifetime_hours and plan.site.builds_packs:
+        life = phrases.duration(plan.weighted_lifetime_hours)
+        text = f"{life}, if each node's power is multiplied by its 'weight'"
+        rows.append(("Weighted lifetime", text))
     return rows
 
 
-def _lifetime_rows(plan: "Plan") -> list[_Row]:
+def _proof_rows(plan: "Plan") -> list[_Row]:
     from planner.planning.headlines import proof_words
 
-    text = f"{phrases.duration(plan.lifetime_hours)} ({int(plan.lifetime_hours):,} h)"
-    if plan.uncertainty:
-        text += " at the median" if plan.routing == "adaptive" else " nominally"
-    if plan.end_date:
-        text += f", until {plan.end_date}"
-    is_for_confidence = plan.uncertainty and plan.site.planned_confidence
-    if plan.site.builds_packs and not is_for_confidence and not plan.weighted_lifetime_hours:
-        text += f", {proof_words(plan)}"
-    return [("Lifetime", text)]
-
-
-def _weighted_rows(plan: "Plan") -> list[_Row]:
-    if not plan.weighted_lifetime_hours or not plan.site.builds_packs:
-        return []
-    return [("Weighted", phrases.duration(plan.weighted_lifetime_hours) + _as_planned(plan))]
-
-
-def _as_planned(plan: "Plan") -> str:
-    """The words that follow the lifetime which was maximised, where that is not the nominal one."""
-    from planner.planning.headlines import proof_words
-
-    return f", as planned for, {proof_words(plan)}" if plan.site.builds_packs else ""
+    return [("Proof", proof_words(plan))] if plan.site.builds_packs else []
 
 
 def _evidence_rows(plan: "Plan") -> list[_Row]:
-    from planner.planning.headlines import rests_on
+    from planner.planning.headlines import based_on
 
-    return [("Rests on", rests_on(plan))]
+    return [("Based on", based_on(plan))]
 
 
 def _uniform_rows(plan: "Plan") -> list[_Row]:
@@ -161,11 +146,10 @@ def _cost_rows(plan: "Plan") -> list[_Row]:
         )
     text = phrases.money(plan.cost, plan.site.currency)
     if plan.site.budget is not None:
-        text += f" of {phrases.money(plan.site.budget, plan.site.currency)}"
+        text += f" of a budget of {phrases.money(plan.site.budget, plan.site.currency)}"
     if plan.replan:
-        text += (
-            f", with {phrases.money(plan.replan.new_spending, plan.site.currency)} of new spending"
-        )
+        new_spending = phrases.money(plan.replan.new_spending, plan.site.currency)
+        text += f". The new spending is {new_spending}"
     return [("Cost", text)]
 
 
@@ -174,8 +158,10 @@ def _first_to_die_rows(plan: "Plan", node: "NodePlan") -> list[_Row]:
     source = "its fixed battery" if is_fixed else f"pack {node.pack}"
     power = phrases.power(node.power_mw or 0)
     current = phrases.current(node.current_ma or 0, 3)
-    nominally = ", nominally" if plan.uncertainty and plan.routing != "adaptive" else ""
-    return [("First to die", f"{node.id} ({power}, {current} from {source}){nominally}")]
+    text = f"node {node.id}, which draws {power} ({current} from {source})"
+    if plan.uncertainty and plan.routing != "adaptive":
+        text += ", if your figures are exact"
+    return [("First to die", text)]
 
 
 def _worth_measuring_rows(plan: "Plan") -> list[_Row]:
@@ -183,7 +169,12 @@ def _worth_measuring_rows(plan: "Plan") -> list[_Row]:
         return []
     best = plan.uncertainty.worth_measuring[:_MOST_WORTH_MEASURING]
     gains = [f"{node.id} (+{phrases.duration(node.gain_hours)})" for node in best]
-    return [("Worth measuring", ", ".join(gains))]
+    chance = phrases.percent(plan.uncertainty.confidence)
+    text = (
+        f"{phrases.nodes(gains)}. The {chance} lifetime grows by that much if a measurement "
+        "confirms the node's power"
+    )
+    return [("Worth measuring", text)]
 
 
 def _power_rows(node: "NodePlan") -> list[_Row]:
@@ -199,7 +190,7 @@ def _power_rows(node: "NodePlan") -> list[_Row]:
         for part in largest_first
         if shares[part] > _LEAST_SHARE_SHOWN
     ]
-    return [("Its power", ", ".join(named))]
+    return [("Power use", f"at node {node.id}: {', '.join(named)}")]
 
 
 def _energy_rows(node: "NodePlan") -> list[_Row]:
@@ -210,18 +201,17 @@ def _energy_rows(node: "NodePlan") -> list[_Row]:
     nominal_mwh = energy_mwh["nominal"]
     least_shown_mwh = nominal_mwh / 200  # Half of one percent.
     losses = []
-    for cause, lost_mwh in energy_mwh.items():
-        if cause not in ("nominal", "usable") and lost_mwh >= least_shown_mwh:
-            words = _LOSS_WORDS.get(cause, cause.replace("_", "-"))
-            losses.append(f"{words} {lost_mwh / nominal_mwh:.0%}")
-    text = f"{energy_mwh['usable'] / nominal_mwh:.0%} usable"
+    for cause in sorted(_LOSS_WORDS, key=lambda cause: energy_mwh[cause], reverse=True):
+        if energy_mwh[cause] >= least_shown_mwh:
+            losses.append(f"{_LOSS_WORDS[cause]} ({energy_mwh[cause] / nominal_mwh:.0%})")
+    text = f"node {node.id} can use {energy_mwh['usable'] / nominal_mwh:.0%} of its pack's energy"
     if losses:
-        text += f"; {', '.join(losses)}"
-    return [("Its energy", text)]
+        text += f". The rest goes to {phrases.listing(losses)}"
+    return [("Usable energy", text)]
 
 
 def _exclusion_rows(plan: "Plan") -> list[_Row]:
-    return [("Not used", exclusion.sentence(len(plan.nodes))) for exclusion in plan.exclusions]
+    return [("Cell not used", exclusion.sentence(len(plan.nodes))) for exclusion in plan.exclusions]
 
 
 def _paper_rows(analysis: "Analysis | None") -> list[_Row]:
@@ -231,7 +221,9 @@ def _paper_rows(analysis: "Analysis | None") -> list[_Row]:
     set_sizes = ", ".join(map(str, analysis.set_sizes))
     lifetime_bound = phrases.duration(analysis.lifetime_bound_hours)
     partition = _error_and_bound(
-        analysis.partition_error, analysis.partition_error_bound, "void at a local optimum"
+        analysis.partition_error,
+        analysis.partition_error_bound,
+        "the bound does not hold, as the search ended at a local optimum",
     )
     quantisation = _error_and_bound(
         analysis.quantisation_error,
@@ -265,7 +257,8 @@ def _show_packs(plan: "Plan") -> None:
     for node in plan.nodes:
         if node.device:
             devices[node.pack].add(node.device)
-    headings = ("Pack", "Voltage", "Capacity", "Each", "Nodes", "Cells", "For" if devices else "")
+    device_heading = "Devices" if devices else ""
+    headings = ("Pack", "Voltage", "Capacity", "Price", "Nodes", "Cells", device_heading)
     rows = [
         (
             pack.id,

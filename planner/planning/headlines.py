@@ -18,53 +18,96 @@ class Claim:
     """They follow the figure."""
 
 
+_MODEL_CAVEAT = "These figures are only as good as the model"
+_UNIFORM = "uniform packs"
+_UNIFORM_EXPLAINED = "uniform packs (the same pack on every node)"
+
+
+def lifetime_claims(plan: Plan) -> list[Claim]:
+    """The network's lifetimes. The first is the one that the user should rely on."""
+    hours = f"{int(plan.lifetime_hours):,} h"
+    figure = phrases.duration(plan.lifetime_hours)
+    until = f", until {plan.end_date}" if plan.end_date else ""
+    uncertainty = plan.uncertainty
+    if not uncertainty:
+        ending = f"{until}, when the first node" if until else ", until the first node"
+        return [Claim("Lifetime", figure, f"({hours}){ending} runs flat")]
+
+    chance = phrases.percent(uncertainty.confidence)
+    claims = [
+        Claim(
+            f"{chance} lifetime",
+            phrases.duration(uncertainty.confident_lifetime_hours),
+            f"(rely on this): a {chance} chance that all nodes last this long",
+        )
+    ]
+    if uncertainty.confidence != 0.9:
+        claims.append(Claim("90% lifetime", phrases.duration(uncertainty.lifetime_90_hours), ""))
+    if plan.routing == "adaptive":
+        words = f"({hours}){until}, with typical routes and signal strengths"
+        return [*claims, Claim("Median lifetime", figure, words)]
+    words = f"({hours}){until}, if every figure that you gave is exact"
+    return [*claims, Claim("Nominal lifetime", figure, words)]
+
+
 def proof_words(plan: Plan) -> str:
-    if plan.site.upkeep and plan.optimal:
+    """Say whether the plan is proven optimal, and for which lifetime if it has several."""
+    if not plan.optimal:
+        text = "not proven optimal: a better plan may exist"
+    elif plan.site.upkeep:
         is_free = plan.site.upkeep.interval_hours is None
-        rivals = "regular schedule" if is_free else "schedule at the site's interval"
-        return f"for the figures given, no {rivals} that pays for every trip costs less"
-    return "proven optimal for the figures given" if plan.optimal else "not proven optimal"
-
-
-def rests_on(plan: Plan) -> str:
-    """Say whether the nodes that decide the lifetime were measured."""
-    if plan.upkeep:
-        return _upkeep_rests_on(plan)
-    evidence = plan.evidence
-    counts = {
-        "measured": evidence.measured,
-        "calibrated": evidence.calibrated,
-        "only modelled": evidence.modelled,
-        "implied by a dead pack": evidence.implied,
-    }
-    total = sum(counts.values())
-    found = {words: count for words, count in counts.items() if count}
-    if total == 1:
-        text = f"the node that decides the lifetime is {next(iter(found))}"
-    elif len(found) == 1:
-        text = f"the {total:,} nodes that decide the lifetime are {next(iter(found))}"
+        rivals = "regular schedule" if is_free else "schedule at your interval"
+        text = (
+            f"proven optimal for the figures given: no other {rivals} costs less, "
+            "if none of its trips is skipped"
+        )
     else:
-        tally = ", ".join(f"{count:,} {words}" for words, count in found.items())
-        text = f"{total:,} nodes decide the lifetime: {tally}"
-    if evidence.modelled == total and all(node.power_source != "measured" for node in plan.nodes):
-        text = f"no node was measured: {text}"
-    if evidence.modelled or evidence.calibrated:
-        text += ". The figures hold only if the model does"
+        text = "proven optimal for the figures given: no other plan does better"
+    is_weighted = bool(plan.weighted_lifetime_hours)
+    if not plan.site.upkeep and (plan.uncertainty or is_weighted):
+        kind = _lifetime_name(plan, plan.site.planned_confidence, is_weighted)
+        text += f". The packs were chosen for the {kind}"
     return text
 
 
-def _upkeep_rests_on(plan: Plan) -> str:
+def based_on(plan: Plan) -> str:
+    """Say whether the nodes that decide the lifetime were measured."""
+    if plan.upkeep:
+        return _upkeep_based_on(plan)
+    evidence = plan.evidence
+    counts = {
+        "measured": evidence.measured,
+        "from the calibrated model": evidence.calibrated,
+        "from the model alone": evidence.modelled,
+        "worked out from a pack that died early": evidence.implied,
+    }
+    total = sum(counts.values())
+    if evidence.modelled == total and all(node.power_source != "measured" for node in plan.nodes):
+        return f"a model, as no node was measured. {_MODEL_CAVEAT}"
+    nodes = "the node that limits" if total == 1 else f"the {total:,} nodes that limit"
+    found = {words: count for words, count in counts.items() if count}
+    if len(found) == 1:
+        text = f"the power of {nodes} the lifetime, {'' if total == 1 else 'all '}{min(found)}"
+    else:
+        tally = ", ".join(f"{count:,} {words}" for words, count in found.items())
+        text = f"the power of {nodes} the lifetime: {tally}"
+    if evidence.modelled or evidence.calibrated:
+        text += f". {_MODEL_CAVEAT}"
+    return text
+
+
+def _upkeep_based_on(plan: Plan) -> str:
     """Every node on a battery decides when it is swapped, and not only the first to die."""
     sources = [
-        "implied by a dead pack"
+        "worked out from a pack that died early"
         if (node.power_origin or "").startswith("implied by ")
         else node.power_source
         for node in plan.nodes
         if node.pack
     ]
-    text = f"the power of every node on a battery ({phrases.tally(sources)})"
+    text = f"the power of every node on a battery: {phrases.tally(sources)}"
     if "modelled" in sources:
-        text += ". The figures hold only if the model does"
+        text += f". {_MODEL_CAVEAT}"
     return text
 
 
@@ -72,7 +115,7 @@ def when(one: Round) -> str:
     """Give a round's date, or else its time from the installation."""
     if one.date:
         return one.date
-    return f"at {phrases.duration(one.hours)}" if one.hours else "at the start"
+    return f"after {phrases.duration(one.hours)}" if one.hours else "at the start"
 
 
 def service_end(plan: Plan, upkeep: Upkeep) -> str | None:
@@ -90,35 +133,39 @@ def upkeep_claims(plan: Plan) -> list[Claim]:
 
 def _total_cost(plan: Plan, upkeep: Upkeep) -> Claim:
     life = phrases.duration(upkeep.service_life_hours)
-    words = f"for the rest of {life}" if plan.replan else f"for {life}"
+    words = f"to keep the network running for {life}"
+    if plan.replan:
+        words = f"for the rest of the service life of {life}"
     if end := service_end(plan, upkeep):
         words += f", until {end}"
     return Claim(
-        "Cost to come" if plan.replan else "Total cost", _money(plan, upkeep.total_cost), words
+        "Remaining cost" if plan.replan else "Total cost", _money(plan, upkeep.total_cost), words
     )
 
 
 def _schedule(plan: Plan, upkeep: Upkeep) -> list[Claim]:
     label = "Later rounds" if plan.replan else "Rounds"
     if not upkeep.rounds:
-        return [Claim(label, "0", "as every pack lasts to the end")]
-    swaps = phrases.count(sum(len(one.nodes) for one in upkeep.rounds), "swap")
+        return [Claim(label, "0", "because every pack lasts for the whole service life")]
+    swaps = phrases.count(sum(len(one.nodes) for one in upkeep.rounds), "pack")
+    trips = "trip" if len(upkeep.rounds) == 1 else "trips"
     first = upkeep.rounds[0]
     start = f"on {first.date}" if first.date else when(first)
+    schedule = f" {start}" if len(upkeep.rounds) == 1 else f" in total. The first trip is {start}"
     return [
         Claim(
             "Interval",
             phrases.interval(upkeep.interval_hours),
-            "between trips, skipping any with no pack due",
+            "between trips. A trip is skipped if no pack is due",
         ),
-        Claim(label, f"{len(upkeep.rounds):,}", f"with {swaps} in all, starting {start}"),
+        Claim(label, f"{len(upkeep.rounds):,}", f"{trips} to the site, to swap {swaps}{schedule}"),
     ]
 
 
 def _upkeep_saving(plan: Plan, upkeep: Upkeep) -> Claim:
     if upkeep.swap_all_cost is None:
-        return Claim("Saving", "", "no plan was found that swaps every node on every trip")
-    words = f"swapping every node on every trip would cost {_money(plan, upkeep.swap_all_cost)}"
+        return Claim("Saving", "", "unknown: no plan that swaps every pack on every trip was found")
+    words = f"swapping every pack on every trip would cost {_money(plan, upkeep.swap_all_cost)}"
     saved = upkeep.swap_all_cost - upkeep.total_cost
     if saved <= 0:
         return Claim("Saving", "", f"none: {words}")
@@ -133,16 +180,21 @@ def upkeep_notes(plan: Plan) -> list[Claim]:
     if upkeep.chance is not None:
         # Rounded down, so that the chance is never overstated.
         chance = phrases.percent(math.floor(upkeep.chance * 1000 + 1e-9) / 1000)
-        risk = f"at least {chance} sure that no node dies before its swap"
+        risk = f"there is at least a {chance} chance that no node runs flat before its swap"
     elif plan.site.margin:
-        risk = f"planned on nominal lives, with a margin of {phrases.percent(plan.site.margin)}"
+        risk = (
+            "the swap dates assume that your figures are exact, but "
+            f"{phrases.percent(plan.site.margin)} of each pack is held back as a margin"
+        )
     else:
-        risk = "a pack may be due just as it runs flat. 'margin' in the site leaves time to spare"
-    day = f"on {plan.end_date}" if plan.end_date else f"at {phrases.duration(plan.lifetime_hours)}"
+        risk = "a swap may fall on the day that a pack runs flat. Set 'margin' to leave spare time"
+    day = f"after {phrases.duration(plan.lifetime_hours)}"
+    if plan.end_date:
+        day = f"on {plan.end_date}"
     # Where nodes start on different days, the shortest life need not be the first to end.
     on_that_day = [node.id for node in plan.nodes if node.end_date == plan.end_date and node.pack]
     is_first = not on_that_day or plan.first_to_die in on_that_day
-    flat = f"node {plan.first_to_die if is_first else on_that_day[0]} runs flat first, {day}"
+    flat = f"node {plan.first_to_die if is_first else on_that_day[0]} would run flat first, {day}"
     return [Claim("Risk", "", risk), Claim("With no swaps", "", flat)]
 
 
@@ -151,16 +203,15 @@ def against_uniform(plan: Plan) -> list[Claim]:
     comparison = plan.comparison
     if comparison is None:
         return []
-    saving = _saving(plan, comparison)
-    gain = _gain(plan, comparison)
     types = sum(not pack.fixed for pack in plan.packs)
+    gain_alone = [_gain(plan, comparison, _UNIFORM_EXPLAINED)]
     if types == 1 and plan.uniform_cost == comparison.cost:
-        return [gain]  # The plan is itself the uniform one, so there is no saving to speak of.
+        return gain_alone  # The plan is itself the uniform one, so there is no saving to speak of.
     if advice(plan) and not plan.site.target_hours:
-        return [gain]  # Any saving beside so small a gain is a step in price.
+        return gain_alone  # Any saving beside so small a gain is a step in price.
     if comparison.price_step or plan.gain is None or plan.site.target_hours:
-        return [saving, gain]
-    return [gain, saving]
+        return [_saving(plan, comparison, _UNIFORM_EXPLAINED), _gain(plan, comparison, _UNIFORM)]
+    return [*gain_alone, _saving(plan, comparison, _UNIFORM)]
 
 
 def advice(plan: Plan) -> str | None:
@@ -168,41 +219,47 @@ def advice(plan: Plan) -> str | None:
     types = sum(not pack.fixed for pack in plan.packs)
     if plan.replan or types < 2 or plan.gain is None or plan.gain >= WORTH_MIXING:
         return None
-    text = "use one pack type (pack_levels: 1), as mixing them gains under 5%"
+    text = "use one pack type (set 'pack_levels: 1'), because several types add under 5% of life"
     if plan.site.target_hours and (plan.uniform_cost is None or plan.uniform_cost > plan.cost):
-        text += ". At this cost it falls just short of the target, so lower that a little"
+        text += ". At this cost one type just misses your target, so lower the target a little"
     return text
 
 
-def _saving(plan: Plan, comparison: Comparison) -> Claim:
+def _saving(plan: Plan, comparison: Comparison, uniform_packs: str) -> Claim:
     target_hours = plan.site.target_hours
-    is_for_target = target_hours is not None and target_hours <= comparison.lifetime_hours
-    goal = "reach the target" if is_for_target else "last as long"
+    if target_hours is not None and target_hours <= comparison.lifetime_hours:
+        goal = "reach your target"
+        if plan.uncertainty and not comparison.confidence:
+            goal += " as a nominal lifetime"
+    else:
+        goal = f"give the same {_compared_lifetime(plan, comparison)}"
     if plan.uniform_cost is None:
-        return Claim("Saving", "", f"no single pack type can {goal}, at any price")
-    words = f"one pack type would cost {_money(plan, plan.uniform_cost)} to {goal}"
-    words += _if_nominal(plan, comparison)
+        return Claim("Saving", "", f"at any price, {uniform_packs} cannot {goal}")
+    words = f"{uniform_packs} would cost {_money(plan, plan.uniform_cost)} to {goal}"
     if plan.replan:
-        words += f", and the packs in service are worth {_money(plan, comparison.cost)}"
+        words += f". This plan's packs would cost {_money(plan, comparison.cost)} new"
     saved = plan.uniform_cost - comparison.cost
     if saved <= 0:
         return Claim("Saving", "", f"none: {words}")
     return Claim("Saving", _money(plan, saved), f"({saved / plan.uniform_cost:.0%}): {words}")
 
 
-def _gain(plan: Plan, comparison: Comparison) -> Claim:
+def _gain(plan: Plan, comparison: Comparison, uniform_packs: str) -> Claim:
     if not comparison.uniform_lifetime_hours:
-        return Claim("Gain", "", "no single pack suits every node at this cost")
-    life = _life(comparison, comparison.uniform_lifetime_hours) + _if_nominal(plan, comparison)
+        words = f"unknown: for this money, there are no {uniform_packs} that suit every node"
+        return Claim("Gain", "", words)
+    kind = _compared_lifetime(plan, comparison)
+    life = phrases.duration(comparison.uniform_lifetime_hours)
     ratio = f"{plan.gain:.2f}x"
     step = comparison.price_step
     if step is None:
-        return Claim("Gain", ratio, f"uniform packs ({life})")
+        words = f"the {kind} of {uniform_packs}, which give {life} for the same money"
+        return Claim("Gain", ratio, words)
     words = (
-        f"inflated by a step in price: uniform packs for "
-        f"{_money(plan, comparison.uniform_spending or 0)} give {life} ({ratio}), "
-        f"but for {_money(plan, step.cost)} they give {phrases.duration(step.lifetime_hours)} "
-        f"({comparison.lifetime_hours / step.lifetime_hours:.2f}x)"
+        f"no single figure is fair, because pack prices rise in steps. The plan has {ratio} the "
+        f"{kind} of {uniform_packs} that cost {_money(plan, comparison.uniform_spending or 0)} "
+        f"({life}), but {comparison.lifetime_hours / step.lifetime_hours:.2f}x that of "
+        f"{_UNIFORM} that cost {_money(plan, step.cost)} ({phrases.duration(step.lifetime_hours)})"
     )
     return Claim("Gain", "", words)
 
@@ -211,15 +268,15 @@ def _money(plan: Plan, amount: Decimal | float) -> str:
     return phrases.money(amount, plan.site.currency)
 
 
-def _if_nominal(plan: Plan, comparison: Comparison) -> str:
-    """The summary leads with a sure lifetime, so a comparison of nominal ones must say so."""
-    return " nominally" if plan.uncertainty and not comparison.confidence else ""
+def _compared_lifetime(plan: Plan, comparison: Comparison) -> str:
+    return _lifetime_name(plan, comparison.confidence, comparison.weighted)
 
 
-def _life(comparison: Comparison, hours: float) -> str:
-    text = phrases.duration(hours)
-    if comparison.weighted:
-        text = f"a weighted {text}"
-    if comparison.confidence:
-        text += f" at {phrases.percent(comparison.confidence)} confidence"
-    return text
+def _lifetime_name(plan: Plan, confidence: float | None, is_weighted: bool) -> str:
+    """Name a kind of lifetime, such as "90% lifetime". It is "nominal" only beside such a one."""
+    name = "lifetime"
+    if confidence:
+        name = f"{phrases.percent(confidence)} lifetime"
+    elif plan.uncertainty:
+        name = "nominal lifetime"
+    return f"weighted {name}" if is_weighted else name

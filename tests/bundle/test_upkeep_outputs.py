@@ -163,7 +163,7 @@ def test_a_replan_sends_the_reader_from_its_work_order_to_the_later_rounds(tmp_p
     later = planner.replan(first.site, bundle_of(first, tmp_path), as_of=date(2023, 6, 1))
     planner.write_bundle(later, tmp_path / "later")
     text = browse(tmp_path / "later" / "work-order.html").inner_text("body")
-    assert f"Cost to come\n{later.upkeep.total_cost:.2f}" in text
+    assert f"Remaining cost\n{later.upkeep.total_cost:.2f}" in text
     assert "Upkeep has the later rounds" in text
     assert "Lifetime" not in text
 

@@ -22,7 +22,7 @@ def test_starter_and_examples_plan_as_they_are(cli, tmp_path, example):
     if example == "flood-watch":  # Its goal is upkeep.
         assert all(word in result.stdout for word in ("Total cost", "Rounds"))
     else:
-        assert all(word in result.stdout for word in ("Lifetime", "First to die"))
+        assert all(word in result.stdout for word in ("Based on", "First to die"))
         assert ("Cost" in result.stdout) == (example != "water-meadow")  # All fixed batteries.
     assert (tmp_path / result.stdout.split("Open ")[1].splitlines()[0]).is_file()
 

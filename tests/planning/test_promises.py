@@ -55,7 +55,7 @@ def test_the_comparison_is_that_of_trying_every_pack(tmp_path, name, old, new):
 def test_the_gain_is_in_the_confident_life_and_that_life_leads(cli):
     assert plan_of(CASES / "starter-tsch.yaml").gain > 1.1
     printed = cli("plan", str(CASES / "starter-tsch.yaml"), "--dry-run").stdout
-    assert printed.index("90% sure of") < printed.index("Lifetime")
+    assert printed.index("90% lifetime") < printed.index("Median lifetime")
     assert "proven optimal for the figures given" in printed
 
 
@@ -102,7 +102,7 @@ def test_only_an_unmeasured_mesh_that_routes_itself_is_warned(tmp_path, name, ol
 
 def test_the_evidence_tells_measured_from_calibrated_and_modelled(tmp_path):
     assert plan_of(CASES / "weight.yaml").evidence.basis == "measured"
-    assert "no node was measured" in headlines.rests_on(plan_of(CASES / "lorawan-farm.yaml"))
+    assert "no node was measured" in headlines.based_on(plan_of(CASES / "lorawan-farm.yaml"))
     plan = varied(tmp_path, "vineyard", "power_model: {", "power_model: {calibrate: true, ")
     assert (plan.evidence.basis, plan.evidence.modelled) == ("calibrated", 0)
 

@@ -11,7 +11,7 @@ PARTS = {
     "listening": "Listening",
     "own": "Own reports",
     "forwarding": "Forwarding",
-    "upkeep": "Upkeep",
+    "upkeep": "Control traffic",
 }
 
 _MOST_BARS = 16
