@@ -47,7 +47,7 @@ def _upkeep_in_words(plan: "OldPlan") -> str:
         return f"a lifetime of {phrases.duration(plan.lifetime_hours)}, with no upkeep"
     life = phrases.duration(upkeep.service_life_hours)
     rounds = phrases.count(len(upkeep.rounds), "round")
-    cost = phrases.money(upkeep.total_cost)
+    cost = phrases.money(upkeep.total_cost, plan.currency)
     # A replan leaves out what was spent before it, so two totals may cover different times.
     since = f"from {plan.as_of} on" if plan.as_of else "in all"
     return f"a service life of {life}, with {rounds} and a cost of {cost} {since}"

@@ -33,12 +33,16 @@ def _last_moment(text: str) -> datetime:
 @click.option(
     "--as-of",
     type=Parsed("date", _last_moment),
-    help="Use nothing later.  [default: the logs' last row]",
+    help="Ignore readings after this date.  [default: the logs' last row]",
 )
 @click.option("--installed", type=MOMENT, help="When the packs went in.  [default: the plan's]")
-@click.option("--node", metavar="ID", help="The node of a log that names no device.")
+@click.option("--node", metavar="ID", help="Which node the log is from, if it names no device.")
 @click.option(
-    "-o", "--output", metavar="PAGE.html", type=click.Path(path_type=Path), help="Write a page."
+    "-o",
+    "--output",
+    metavar="PAGE.html",
+    type=click.Path(path_type=Path),
+    help="Also write a web page, with charts.",
 )
 @json_option
 @log_options
@@ -52,7 +56,7 @@ def command(
     as_json: bool,
     **flags: str | None,
 ) -> None:
-    """Say from the network's logs which nodes need a visit, and by when."""
+    """Find which nodes need a visit, and by when, from the network's logs."""
     with working("Reading the logs"):
         from planner.bundle.exports.health_json import health_json
         from planner.bundle.pages.health import health_page
@@ -106,7 +110,7 @@ def _show(health: "HealthReport") -> None:
     show_table([("Node", "State", "Visit by", "Ends", "Why"), *rows], "<<<<<")
     if rest := quiet[_MOST_QUIET_ROWS:]:
         states = phrases.tally(state_in_words(node.state) for node in rest)
-        say(f"  and {states}: --json and -o list them all.")
+        say(f"  and {states}. To list every node, add --json or -o PAGE.html.")
 
 
 def _show_next_steps(health: "HealthReport") -> None:

@@ -18,7 +18,9 @@ _MOST_SHOWN = 20
 @click.argument("node", required=False)
 @click.argument("event", required=False)
 @click.option("--date", "day", type=MOMENT, help="When it happened.  [default: today]")
-@click.option("--pack", metavar="LABEL", help="The fresh pack, if it is not the planned one.")
+@click.option(
+    "--pack", metavar="LABEL", help="The fresh pack's type, if it is not the planned type."
+)
 @click.option("--note", metavar="TEXT", default="", help="Anything worth remembering.")
 @click.option(
     "--from",
@@ -55,6 +57,6 @@ def command(
         say(f"{one.node}: {one.event} on {one.date}{with_pack}")
     summary = f"Added {phrases.count(len(marked.added), 'event')} to {bundle / 'events.csv'}."
     if marked.repeated:
-        summary += f" It already had {phrases.count(len(marked.repeated), 'event')} of those given."
+        summary += f" Skipped {phrases.count(len(marked.repeated), 'event')} that it already had."
     say(summary)
     show_problems("warning", marked.warnings)

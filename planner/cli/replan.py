@@ -17,6 +17,7 @@ from planner.cli.work import show_work
 
 if TYPE_CHECKING:
     from planner.planning.plan import Option, Plan, Replan
+    from planner.replanning.old_plan import OldPlan
 
 
 @click.command("replan", epilog="Example: packplan replan site.yaml --from bundle -o bundle-2")
@@ -27,21 +28,35 @@ if TYPE_CHECKING:
     metavar="OLD",
     required=True,
     type=click.Path(path_type=Path),
-    help="The bundle whose packs were built. It is never changed.",
+    help="The bundle whose packs are in the field. It is never changed.",
 )
 @click.option(
     "-o", "--output", metavar="NEW", type=click.Path(path_type=Path), help="The new bundle."
 )
 @click.option(
-    "--extra-budget", type=MONEY, help="The longest life for this much more; 0 only moves."
+    "--extra-budget",
+    type=MONEY,
+    help="Find the longest lifetime for this much more money. With 0, packs are only moved.",
 )
 @click.option(
-    "--max-changes", type=click.IntRange(0), metavar="N", help="Most nodes to change packs."
+    "--max-changes",
+    type=click.IntRange(0),
+    metavar="N",
+    help="Change the packs of at most N nodes.",
 )
 @click.option("--installed", type=MOMENT, help="When the packs went in.  [default: the site's]")
 @click.option("--as-of", type=MOMENT, help="Count the charge used up to this date, or 'today'.")
-@click.option("--drift", type=SHARE, default="2%", help="Less needs no reflash.  [default: 2%]")
-@click.option("--moved", is_flag=True, help="Nodes really changed places, and were not renumbered.")
+@click.option(
+    "--drift",
+    type=SHARE,
+    default="2%",
+    help="Reflash a node if its power or expected life changes by more than this.  [default: 2%]",
+)
+@click.option(
+    "--moved",
+    is_flag=True,
+    help="Confirm that nodes really changed places, and were not just renumbered.",
+)
 @dry_run_option
 @json_option
 @templates_option
@@ -59,7 +74,7 @@ def command(
     as_json: bool,
     templates: Path | None,
 ) -> None:
-    """Keep the lifetime after a change, with the least field work."""
+    """Update a plan whose packs are built, with the least field work."""
     if output is None and not dry_run:
         raise click.UsageError("Name the new bundle with -o NEW, or add --dry-run.")
     with working(f"Reading {site}") as stage:
@@ -82,7 +97,7 @@ def command(
     if as_json:
         click.echo(planner.plan_json(plan), nl=False)
     elif plan.replan:
-        _show(plan, plan.replan)
+        _show(plan, plan.replan, old)
         say(f"\nOpen {folder / 'work-order.html'}" if folder else "\nDry run: nothing was written.")
         if plan.upkeep and folder:
             say(f"The later rounds are in {folder / 'upkeep.html'}")
@@ -94,23 +109,35 @@ def _confident_life(option: "Option") -> str:
     return "-" if hours is None else phrases.duration(hours)
 
 
-def _show(plan: "Plan", replan: "Replan") -> None:
+def _show(plan: "Plan", replan: "Replan", old: Path) -> None:
+    from planner.bundle.read import read_plan
     from planner.replanning.jobs import by_job
 
     show_plan(plan)
     if not plan.upkeep:
+        say(f"\n{_old_lifetime(read_plan(old))}\n")
         _show_options(plan, replan)
     say()
     show_work(by_job(replan.work, plan.packs), 20)
     if replan.route_changes:
-        say(f"Another parent for {phrases.count(replan.route_changes, 'node')}: flash them all.")
-    say(f"Drift under {phrases.percent(replan.drift)} needs no reflash.")
+        rerouted = phrases.count(replan.route_changes, "node")
+        say(f"The plan gives {rerouted} a new parent. Flash them all.")
+    drift = phrases.percent(replan.drift)
+    say(f"A change of up to {drift} in a node's power or expected life needs no reflash.")
+
+
+def _old_lifetime(old: "OldPlan") -> str:
+    """Give the old plan's lifetimes, in the order of the table that follows."""
+    nominal = phrases.duration(old.lifetime_hours)
+    if old.uncertainty is None:
+        return f"The old plan was to last {nominal}."
+    confidence = phrases.percent(old.uncertainty.confidence)
+    sure = phrases.duration(old.uncertainty.confident_lifetime_hours)
+    return f"The old plan's {confidence} lifetime was {sure}, and its nominal lifetime {nominal}."
 
 
 def _show_options(plan: "Plan", replan: "Replan") -> None:
     sure = plan.uncertainty
-    nominally = ", nominally" if sure else ""
-    say(f"\nThe old plan was to last {phrases.duration(replan.old_lifetime_hours)}{nominally}.\n")
     rows = [
         (
             option.name.capitalize(),
@@ -125,7 +152,9 @@ def _show_options(plan: "Plan", replan: "Replan") -> None:
     ]
     changes = "Pack changes" if plan.site.builds_packs else "New batteries"
     lives = (
-        [f"{phrases.percent(sure.confidence)} sure of", "Nominal life"] if sure else ["Lifetime"]
+        [f"{phrases.percent(sure.confidence)} lifetime", "Nominal lifetime"]
+        if sure
+        else ["Lifetime"]
     )
     headings = ("Choice", *lives, changes, "New spending")
     show_table([headings, *rows], "<".ljust(len(headings), ">"))

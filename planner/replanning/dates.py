@@ -42,10 +42,12 @@ def find_dates(old: OldPlan, installed: date | None, as_of: date | None) -> Date
     if as_of is None:
         return Dates(installed, None)
     if installed is None:
-        remedy = "Add --installed 2026-03-31, or 'installed:' to the site."
+        remedy = "Add --installed 2026-03-31, or put 'installed:' in the site."
         raise InputError("an as-of date needs the date of installation", remedy)
     since = max(installed, old.as_of or installed)
     if as_of < since:
         what = "installation" if since == installed else "old plan's as-of date"
-        raise InputError(f"the as-of date is before the {what}, {since}", "Check both dates.")
+        raise InputError(
+            f"the as-of date, {as_of}, is before the {what}, {since}", "Check both dates."
+        )
     return Dates(installed, as_of, is_given)

@@ -165,7 +165,7 @@ def _differences(before: NodePlan, after: NodePlan) -> Iterator[str]:
             how = "measured, and adjusted for a change of load"
         was = phrases.power(before.power_mw, 4)
         now = phrases.power(after.power_mw, 4)
-        yield f"power {was} to {now} ({how})"
+        yield f"power changed from {was} to {now} ({how})"
 
 
 def _record_change(held: NodeConfig, due: NodeConfig) -> str:
@@ -177,11 +177,11 @@ def _record_change(held: NodeConfig, due: NodeConfig) -> str:
     if held.pack != due.pack:
         return f"its pack is now labelled {due.pack}"
     if held.has_route and not due.has_route:
-        return "it is no longer told its route"
+        return "it no longer has a planned route"
     if held.tx_power_dbm != due.tx_power_dbm:
         return f"it now transmits at {due.tx_power_dbm} dBm"
     if (held.address, held.parent_address) != (due.address, due.parent_address):
         return f"its address is now {due.address}, and its parent's {due.parent_address}"
     was = phrases.duration(held.expected_lifetime_hours)
     now = phrases.duration(due.expected_lifetime_hours)
-    return f"expected life {was} to {now}"
+    return f"its expected life changed from {was} to {now}"

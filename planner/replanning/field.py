@@ -7,7 +7,7 @@ from datetime import date, datetime, time
 from planner import phrases
 from planner.errors import Problem
 from planner.replanning.dates import Dates
-from planner.replanning.health.findings import SILENT, NodeHealth
+from planner.replanning.health.findings import SILENT, NodeHealth, level_end_reason
 from planner.replanning.health.report import plausible_health
 from planner.replanning.history.marks import Marked, after_replacement, apply_events
 from planner.replanning.history.rated import RatedPacks
@@ -47,8 +47,10 @@ def read_field(site: Site, old: OldPlan, dates: Dates) -> Field:
             _take_in(found, on_node[health.id], health, dates)
     if found.silent:
         names = phrases.nodes(sorted(found.silent))
-        cause = f"{names} went silent, so the charge there is not known, and is only assumed"
-        remedy = "Visit. If a pack is flat, run 'packplan mark BUNDLE NODE dead' and replan."
+        cause = f"{names} went silent, so the replan can only assume how much charge is left there"
+        remedy = (
+            "Check each node. If its pack is flat, run 'packplan mark BUNDLE NODE dead' and replan."
+        )
         found.warnings.append(Problem(cause, remedy))
     return found
 
@@ -79,7 +81,10 @@ def _take_in(found: Field, number: int, health: NodeHealth, dates: Dates) -> Non
         record, _ = after_replacement(record, health.replaced_on, record.pack, dates)
         # A mark that follows then dates the same swap, and does not count another.
         record = replace(record, is_confirmed=False)
-        cause = f"the level of {name} stepped up on {health.replaced_on}, so its pack was changed"
+        cause = (
+            f"the battery level of {name} jumped up on {health.replaced_on}, "
+            "so the replan assumes that its pack was changed"
+        )
         remedy = f"If so, run 'packplan mark' to note it as replaced on {health.replaced_on}."
         found.warnings.append(Problem(cause, remedy))
     heard_on = health.last_heard.date() if health.last_heard else None
@@ -92,7 +97,7 @@ def _take_in(found: Field, number: int, health: NodeHealth, dates: Dates) -> Non
         found.silent.add(name)
     if health.level_end and not health.failure and dates.as_of:
         signal, found.ends[name] = health.level_end
-        found.causes[name] = f"by its {signal}, its pack ends about {found.ends[name]}"
+        found.causes[name] = level_end_reason(signal, found.ends[name])
         record = replace(record, lost_share=0.0)
     records[number] = record
 

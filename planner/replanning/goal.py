@@ -33,8 +33,9 @@ class Limits:
     """A node is not reflashed for a change in its figures of less than this share."""
 
     def __post_init__(self) -> None:
-        if min(self.extra_budget or 0, self.max_changes or 0, self.drift) < 0:
-            raise InputError("a limit cannot be negative", "Give zero or more.")
+        for name, limit in vars(self).items():
+            if limit is not None and limit < 0:
+                raise InputError(f"{name} is {limit}, but cannot be negative", "Give zero or more.")
 
 
 def least_work(
@@ -73,11 +74,12 @@ def _keep_nominal_lifetime(
     passed = f"the lifetime that was planned for, {duration}, has already passed"
     remedy = "Give the site a longer target_lifetime, or add --extra-budget."
     if old.lifetime_hours <= problem.skus.field.now_hours:
-        raise InputError(f"{passed}, so there is none to keep", remedy)
+        raise InputError(f"{passed}, so the replan has no lifetime to keep", remedy)
     nominal = replace(problem, skus=_without_margins(problem.skus))
     found = _keep(sizing, nominal, nominal.do_nothing(), old.lifetime_hours)
     found = replace(found, lifetime_hours=problem.planned_hours(found))
-    kept = f"{passed}, so the old plan's nominal {phrases.duration(old.lifetime_hours)} is kept"
+    nominal_life = phrases.duration(old.lifetime_hours)
+    kept = f"{passed}, so the replan keeps the old nominal lifetime, {nominal_life}"
     return found, [Problem(kept, remedy)]
 
 
@@ -96,10 +98,13 @@ def _restated(
     is_earlier = any(span.at_nominal_voltage for record in old.ledger for span in record.loads)
     if not is_earlier or site.target_hours or as_built_hours >= hours * (1 - _STORED_LIFE):
         return hours, []
-    cause = f"an earlier release worked out the old {phrases.duration(hours)}, and may overstate it"
+    old_life = phrases.duration(hours)
+    cause = f"an earlier release worked out the old lifetime of {old_life}, and may overstate it"
     if as_built_hours and old.is_from_files_of(site):
         cause += f": by today's model these packs give {phrases.duration(as_built_hours)}"
-        return as_built_hours, [Problem(cause, "For more, give the site a target_lifetime.")]
+        return as_built_hours, [
+            Problem(cause, "For a longer lifetime, give the site a target_lifetime.")
+        ]
     return hours, [Problem(cause, "To keep another lifetime, give the site a target_lifetime.")]
 
 
@@ -119,12 +124,13 @@ def _longest(sizing: Sizing, problem: Replacing, extra_budget: Decimal) -> Repla
     found = replacement_solver(problem).longest(to_ticks(extra_budget))
     if found:
         return found
-    goal = "giving every node a live pack"
+    goal = "giving every node a working pack"
     nominal = replace(problem, skus=problem.skus.nominal())
     cheapest = least_spending(nominal, ANY_LIFE_HOURS)
     if cheapest:
-        needed = phrases.money(to_money(cheapest.spending))
-        raise NoPlanError(f"{goal} needs at least {needed}", f"Raise --extra-budget to {needed}.")
+        needed = to_money(cheapest.spending)
+        cause = f"{goal} needs at least {phrases.money(needed, sizing.site.currency)}"
+        raise NoPlanError(cause, f"Raise --extra-budget to {phrases.money(needed)}.")
     reason = _too_few_changes(nominal, ANY_LIFE_HOURS, goal)
     if reason is None:
         reason = _impossible(sizing, problem, ANY_LIFE_HOURS, goal)
@@ -161,7 +167,7 @@ def _unpriced_batteries(sizing: Sizing, skus: Skus, hours: float, goal: str) -> 
     lacking = phrases.listing(cells)
     return Problem(
         f"{goal} needs a new battery in {names}, but no price is given for {lacking}",
-        f"To plan replacements, give it one under cells, as in '{{id: {cells[0]}, price: 12}}'.",
+        f"To plan replacements, give a price under cells, as in '{{id: {cells[0]}, price: 12}}'.",
         site.provenance.of_node(int(sizing.on_battery[short[0]])),
     )
 

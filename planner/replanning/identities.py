@@ -104,7 +104,7 @@ def check_ids_stay(site: Site, old: OldPlan) -> None:
             "last, and write 'nodes: {file: SURVEY, columns: {id: none}}'."
         )
     raise InputError(
-        f"{len(suspects):,} positions have other ids than in the old plan: {changes}",
+        f"{len(suspects):,} positions have different ids from the old plan: {changes}",
         f"{remedy} If the nodes really changed places, with their packs, add --moved.",
         Location(str(site.provenance.path)),
     )

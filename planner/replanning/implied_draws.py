@@ -21,7 +21,7 @@ from planner.site.model.site import Site
 _LEAST_DAYS = 14
 _MOST_RATIO = 20
 """A pack that ends sooner, or that implies a greater multiple of its draw, had a fault."""
-_MEASURE = "Measure the node, and give the site that measurement."
+_MEASURE = "Measure the node, and add the measurement to the site."
 
 
 def implied_draws(
@@ -42,11 +42,11 @@ def implied_draws(
         days = (dates.hours(day) - dates.hours(record.fitted)) / 24
         early = f"the pack of {name} ended early, on {day}"
         if name in measured:
-            cause = f"{early}, but the next is sized for the node's measured draw"
+            cause = f"{early}, but the next pack is sized for the node's measured power"
             warnings.append(Problem(cause, "Look for a fault, or measure it again."))
         elif days < _LEAST_DAYS or ratio > _MOST_RATIO:
-            cause = f"{early}, too soon for its draw to explain, so the next is sized as before"
-            warnings.append(Problem(cause, "Look for a short, a leak or a bad cell."))
+            cause = f"{early}, too soon for its load to explain. The next pack is sized as before"
+            warnings.append(Problem(cause, "Look for a short circuit, a leak or a bad cell."))
         else:
             draws[name] = ImpliedDraw(name, (old.nodes[name].power_mw or 0) * ratio, day)
     kept = [draw for draw in draws.values() if draw.id in on_battery and draw.id not in measured]
@@ -72,19 +72,19 @@ def with_implied_draws(
         )
         age_hours = dates.now_hours - dates.hours(dates.starts.get(draw.id))
         implies = (
-            f"the pack of {draw.id} ended early, on {draw.ran_out}, which implies a draw of "
+            f"the pack of {draw.id} ended early, on {draw.ran_out}, so the node may draw "
             f"{phrases.power(draw.power_mw)}"
         )
         if lives.max() <= max(0, keep_hours - age_hours):
             cause = (
-                f"{implies}. No allowed pack lasts over {phrases.duration(lives.max())} at that, "
-                "so the plan keeps the site's figure, and holds only if the pack was at fault"
+                f"{implies}. No allowed pack lasts over {phrases.duration(lives.max())} at that "
+                "power. So the plan keeps the site's figure, and holds only if the pack was faulty"
             )
             warnings.append(Problem(cause, f"{_MEASURE} Or allow larger packs."))
             continue
         nodes[index] = nodes[index]._replace(power_mw=draw.power_mw, current_ma=None)
         origins[draw.id] = f"implied by the pack that ended on {draw.ran_out}"
-        warnings.append(Problem(f"{implies}, so it is planned for that", _MEASURE))
+        warnings.append(Problem(f"{implies}. The replan uses that power", _MEASURE))
     provenance = replace(site.provenance, power_origins=origins)
     return site.model_copy(update={"nodes": tuple(nodes), "provenance": provenance}), warnings
 

@@ -133,7 +133,9 @@ def _without_removed(site: Site, removed: Mapping[str, date], warnings: list[Pro
     kept = [number for number, node in enumerate(site.nodes) if node.id not in removed]
     if all(site.nodes[number].mains for number in kept):
         raise InputError("every node on battery is marked as removed", "Check events.csv.")
-    cause = f"the site lists {phrases.nodes(listed)}, marked as removed and so left out"
+    cause = (
+        f"the replan leaves out {phrases.nodes(listed)}, marked as removed but still in the site"
+    )
     warnings.append(Problem(cause, remedy))
     return with_only(site, kept)
 
@@ -331,7 +333,7 @@ class _Outcome:
             return "the site no longer allows its pack here"
         name = self.sizing.node(node).id
         if self.ledger.records[self.skus.own[node]].lost_share:
-            by_level = f"by its logged level, its pack would last {phrases.duration(hours)}"
+            by_level = f"going by its battery level, its pack would last {phrases.duration(hours)}"
             return self.field.causes.get(name, by_level).replace("its pack", f"its {noun}")
         if not hours and self.upkeep:
             return f"its {noun} is spent. If it was swapped on a round, mark that and replan"
@@ -353,23 +355,25 @@ def _cautions(plan: Plan, old: OldPlan, spending: Decimal, dates: Dates) -> Iter
     if spending and site.budget is not None and plan.cost > site.budget:
         unspent = max(Decimal(0), site.budget - old.cost)
         yield Problem(
-            f"spending {phrases.money(spending)} more takes the total to "
-            f"{phrases.money(plan.cost)}, past the budget of {phrases.money(site.budget)}",
+            f"spending {phrases.money(spending, site.currency)} more takes the total to "
+            f"{phrases.money(plan.cost, site.currency)}, "
+            f"past the budget of {phrases.money(site.budget, site.currency)}",
             f"To stay within it, add --extra-budget {phrases.money(unspent)}.",
         )
     if site.installed and not dates.is_given and dates.as_of == old.as_of:
-        when = f"as they were on {dates.as_of}" if dates.as_of else "as full"
-        yield Problem(f"the packs were taken {when}", "Add --as-of today to count the charge used.")
+        state = f"as full as they were on {dates.as_of}" if dates.as_of else "still full"
+        yield Problem(
+            f"this replan assumes that the packs in the field are {state}",
+            "Add --as-of today to count the charge used.",
+        )
     if dates.now_hours and old.routing == ADAPTIVE and plan.routing != ADAPTIVE:
         cause = "the nodes chose their own routes until now, so the charge used is an estimate"
         yield Problem(cause, "Measure the busiest nodes, or allow a margin.")
     if site.name != old.site:
-        cause = f"the old bundle is of the site '{old.site}', so every node needs flashing by force"
+        cause = f"the site's name was '{old.site}', so every node must be flashed with --force"
         yield Problem(cause, "If it is the same site, restore its name.")
     for cell in site.cells:
         was = old.cells.get(cell.id, cell)
         if (was.voltage_v, was.capacity_mah) != (cell.voltage_v, cell.capacity_mah):
-            cause = (
-                f"the figures of {cell.id} have changed, and built packs were given the new ones"
-            )
+            cause = f"the figures of {cell.id} have changed, and now apply to built packs too"
             yield Problem(cause, "If it is a different cell, give it a new id.")

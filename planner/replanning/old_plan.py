@@ -87,6 +87,8 @@ class OldPlan:
     """Each with the address that it had, if any."""
     upkeep: Upkeep | None = None
     """Its rounds, if its goal was upkeep."""
+    currency: str = ""
+    """The sign that its site wrote with money, if any. Earlier releases did not store it."""
 
     def is_from_files_of(self, site: Site) -> bool:
         """Return whether the site's files are exactly those that this plan was made from."""

@@ -18,7 +18,7 @@ def replan_dates(
     warnings = []
     installed = installed or site.installed or old.installed or first_marked_start(old)
     if old.as_of and old.installed and installed != old.installed:
-        cause = f"the ledger counts from {old.installed}, so {installed} is not used"
+        cause = f"the pack history starts on {old.installed}, so {installed} is not used"
         remedy = "To correct the date, replan from the last bundle that has no as-of date."
         warnings.append(Problem(cause, remedy))
         installed = old.installed
@@ -32,7 +32,10 @@ def replan_dates(
     else:
         dates = find_dates(old, installed, as_of)
     if marked_days and installed is None:
-        cause = "with no date of installation, marked swaps wait, and other packs count as full"
+        cause = (
+            "there is no date of installation, so marked swaps are not applied yet, "
+            "and the packs in the field are treated as full"
+        )
         warnings.append(Problem(cause, "Add --installed DATE."))
 
     stated = {node.id: node.installed for node in site.nodes if node.installed}

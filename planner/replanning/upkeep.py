@@ -36,7 +36,9 @@ def rest_of_service(
     now_hours = skus.field.now_hours
     at = sizing.site.provenance.root.at("upkeep")
     if limits.extra_budget is not None or limits.max_changes is not None:
-        cause = "upkeep seeks the least total cost, and takes no limit on money or on pack changes"
+        cause = (
+            "a replan with upkeep finds the least total cost, so it cannot limit spending or swaps"
+        )
         raise InputError(cause, "Leave out --extra-budget and --max-changes.", at)
     if now_hours >= rules.service_hours:
         cause = f"the service life of {phrases.duration(rules.service_hours)} is over"

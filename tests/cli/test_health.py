@@ -174,12 +174,12 @@ def test_to_ends_the_log(health):
 def test_a_log_of_strangers_is_no_comfort(health):
     said = health(x=WELL, y=WELL).stdout
     assert "No visit" not in said
-    assert "No device in the log is a node of the plan" in said
+    assert "No device in the log matches a node of the plan" in said
 
 
 def test_a_log_with_no_battery_reading_names_what_was_passed_over(health):
     said = health(columns="x7", a="3", b="3").stdout
-    assert "Passed over: 'x7'" in said
+    assert "Not used: 'x7'" in said
     assert "No visit" not in said
     assert "--voltage-column" in said
     assert json.loads(health("--json").stdout)["logs"][0]["passed_over"] == ["x7"]

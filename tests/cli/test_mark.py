@@ -135,7 +135,7 @@ def test_events_outlive_a_plan_and_go_into_replans(cli, file):
 
 def test_a_mistyped_node_in_the_file_is_pointed_out(cli, file):
     file.write_text("date,node,event\n2025-02-01,aa,dead\n")
-    assert "node aa do not count" in cli("mark", "b", "a", "dead").stderr
+    assert "node aa are ignored" in cli("mark", "b", "a", "dead").stderr
 
 
 MARKER = """

@@ -112,7 +112,7 @@ def test_a_marked_swap_is_a_new_pack(tmp_path):
     assert marked.end_date == unmarked.end_date
     # The case's voltage falls a little faster than its charge does, and the earlier date counts.
     assert marked.end_date_from == "voltage"
-    assert "by its charge it would last until 2027-11-2" in marked.reason
+    assert "by the charge used it would last until 2027-11-2" in marked.reason
 
 
 def test_an_early_end_sizes_the_next_pack_until_the_node_is_measured(tmp_path, site):
@@ -235,7 +235,7 @@ def test_a_percentage_caps_a_life_and_a_silent_pack_is_no_spare(tmp_path, site):
     assert network.end("n0") == seen.end_date
     assert "n1 went silent" in network.warnings
     network.replan(day(40))
-    assert "by its logged level" in network.work("n0").reason
+    assert "by its battery level" in network.work("n0").reason
 
 
 @pytest.mark.parametrize("seed", range(20))

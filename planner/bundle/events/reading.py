@@ -63,7 +63,7 @@ def stray_warnings(events: Sequence[Event], plan: OldPlan) -> list[Problem]:
         return []
     return [
         Problem(
-            f"events of {phrases.nodes([event.node for event in strays])} do not count, "
+            f"the events of {phrases.nodes([event.node for event in strays])} are ignored, "
             "because the plan has no such node",
             "Correct the id in this file. If the node is gone, mark it as removed.",
             strays[0].location,
@@ -89,7 +89,9 @@ def _event(row: Row, plan: OldPlan, names: NodeNames, order: str | None, *, is_n
     if day > date.today() + timedelta(days=0 if is_new else 1):
         raise BadValueError(f"{day} is in the future", "Give the day on which it happened.")
     if day < _EARLIEST:
-        raise BadValueError(f"{day} is too long ago", "Check the year.")
+        raise BadValueError(
+            f"{day} is before {_EARLIEST.year}, which is too long ago", "Check the year."
+        )
 
     pack = _pack_label(cells["pack"], plan) if cells["pack"] not in ("", "-") else None
     # Before a replan, the node may have had another pack, or no mains.
@@ -110,7 +112,7 @@ def _pack_label(text: str, plan: OldPlan) -> str:
     for label in (text, text.strip().upper()):
         if label in plan.packs:
             return label
-    remedy = f"Use one of {phrases.listing(plan.packs)}, or name none for the planned pack."
+    remedy = f"Use one of {phrases.listing(plan.packs)}, or leave it out for the planned pack."
     raise BadValueError(f"this plan has no pack '{text}'", remedy)
 
 
@@ -118,11 +120,11 @@ def _check_pack(node: str, kind: str, named: str | None, planned: str | None) ->
     if planned is None and (named or kind in (DEAD, REPLACED)):
         raise BadValueError(
             f"node {node} runs on mains, so it has no pack",
-            "Check the node. One on mains can only be 'installed' or 'removed', with no pack.",
+            "Check the id. A node on mains can only be 'installed' or 'removed', with no pack.",
         )
     if kind != REPLACED and named not in (None, planned):
         raise BadValueError(
-            f"only 'replaced' can name another pack than the planned one, which is {planned}",
+            f"node {node} is planned with pack {planned}, and only 'replaced' can name another",
             f"Leave the pack out. If node {node} got pack {named}, also mark it as replaced.",
         )
 
@@ -148,7 +150,12 @@ def _date(text: str, order: str | None) -> date:
             raise BadValueError(cause, "Write it like 2026-03-31.")
         year = f"20{year}"
     if order is None or separator == ".":
-        return parse_date(separator.join((first, second, year)))
+        full = separator.join((first, second, year))
+        try:
+            return parse_date(full)
+        except BadValueError as error:
+            # The message must quote the cell, which may have a time or a short year.
+            raise BadValueError(error.cause.replace(full, text, 1), error.remedy) from None
     day, month = (first, second) if order == "dmy" else (second, first)
     try:
         return date(int(year), int(month), int(day))

@@ -64,9 +64,10 @@ def inherit_events(old: OldPlan, own_plan: OldPlan, folder: Path) -> list[Proble
     warnings = stray_warnings(in_order(events), old)
     if uncounted := set(own) - set(events):
         cause = (
-            f"this replan did not count {phrases.count(len(uncounted), 'event')} marked only here"
+            f"this replan did not count {phrases.count(len(uncounted), 'event')} "
+            "that this file has and the old bundle does not"
         )
-        remedy = f"Delete any that is wrong. To count the rest, replan from {folder}."
+        remedy = f"Delete any wrong rows. To count the rest, replan from {folder}."
         warnings.append(Problem(cause, remedy, Location(str(path))))
     return warnings
 
@@ -77,7 +78,7 @@ def first_plan_warnings(folder: Path) -> list[Problem]:
         return []
     return [
         Problem(
-            "these events are kept, but a first plan does not count them: it takes every pack as "
+            "these events are kept, but a first plan does not count them: it treats every pack as "
             "new, and may give the pack labels other meanings",
             "If packs are built, undo any change to the site and plan again. Then make the change "
             "with 'packplan replan', which counts the events.",

@@ -153,14 +153,20 @@ def _bundle_warnings(
 ) -> Iterator[Problem]:
     """Warn of what the bundle lacks: figures that older releases did not store, and aliases."""
     if not plan.duties and any(n.draw and n.draw.mean_power_mw is None for n in nodes):
-        cause = "this older bundle lacks its nodes' voltages, so currents are taken as the packs'"
+        cause = (
+            "this older bundle does not store the nodes' voltages, "
+            "so logged currents are treated as measured at the pack"
+        )
         yield Problem(cause, "If they were measured past a regulator, add --voltage.")
     if any(load.at_nominal_voltage for record in plan.ledger for load in record.loads):
-        cause = "an earlier release made this bundle at nominal voltages, so ends may come sooner"
+        cause = (
+            "an earlier release planned this bundle with nominal cell voltages, "
+            "so packs may end sooner than shown"
+        )
         yield Problem(cause, "Replan, and check the new bundle.")
     if left_over:
         cause = f"no node of the plan is known as {phrases.listing(left_over)}"
-        yield Problem(cause, "Give each one's node 'aliases' in the site, and replan.")
+        yield Problem(cause, "Add each name to its node's 'aliases' in the site, and replan.")
 
 
 def _series(
@@ -419,7 +425,7 @@ class _Network:
             return None
         return _Verdict(
             state=SHORT,
-            reasons=[f"at its planned draw it ends {phrases.duration(early_hours)} early"],
+            reasons=[f"at its planned power it ends {phrases.duration(early_hours)} early"],
             end_date=self.clock.day(end_hours),
             end_date_from="plan",
             visit_by=self._visit_by(end_hours, self._sure_hours(end_hours, node.tolerance or 0.0)),

@@ -83,7 +83,10 @@ def _span_of(logs: Sequence[NetworkLog]) -> tuple[datetime | None, datetime | No
 
 def _log_end_warnings(last_heard: datetime | None, as_of: datetime | None) -> Iterator[Problem]:
     if not (as_of or last_heard):
-        yield Problem("the log has no dates, so it is taken as today's", "Add --as-of.")
+        yield Problem(
+            "the log has no dates, so it is treated as today's",
+            "For another day, add --as-of DATE.",
+        )
     if as_of and last_heard and (as_of.date() - last_heard.date()).days > _STALE_LOG_DAYS:
         cause = f"nothing was heard after {last_heard.date()}, so later faults cannot be seen"
         yield Problem(cause, "Export a newer log, or check the gateway.")

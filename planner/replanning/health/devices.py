@@ -77,8 +77,9 @@ def _only_node_on_battery(plan: OldPlan) -> str:
     if len(on_battery) != 1:
         raise InputError(
             "a log names no device",
-            "If a column names them, give it with --node-column. "
-            'If each has a column of its own, write * for its name, as in --voltage-column "*". '
+            "If a column holds the devices' names, give it with --node-column. "
+            "If each device has a column of its own, write * for the device's name, "
+            'as in --voltage-column "*". '
             "If the log is of one node, say which with --node ID.",
         )
     return on_battery[0]

@@ -30,6 +30,13 @@ NEXT_TRIP = "next"
 LATER_TRIP = "later"
 CANNOT_WAIT = "cannot wait"
 
+_BASES = {
+    "charge": "the charge used",
+    "voltage": "its voltage",
+    "percent": "its battery percentage",
+    "plan": "its planned power",
+}
+"""Each value of `end_date_from`, in words."""
 _MOST_COLUMNS_NAMED = 6
 _NOTABLE_RISE = 1.25
 """The last week's load is mentioned if it is over the plan, and over this times the mean."""
@@ -134,17 +141,17 @@ def forecast_reasons(
     draw: Draw, forecast: Forecast, clock: Clock, early_hours: float | None
 ) -> list[str]:
     """Describe a forecast. `early_hours` is None for a node that is not short."""
-    said = [f"draws {draw.ratio:,.0%} of its plan"]
+    said = [f"draws {draw.ratio:,.0%} of its planned power"]
     if forecast.is_overloaded:
         said.append("that is more than its pack can give")
     elif forecast.end_hours < clock.now_hours:
-        said.append("its usable charge is spent")
+        said.append("its usable capacity is used up")
     elif early_hours:
         said.append(f"ends {phrases.duration(early_hours)} early")
     if len(draw.time_s):
         lately = draw.ratio_between(draw.time_s[-1] - 7 * DAY_S, math.inf) or 0
         if lately > _NOTABLE_RISE * draw.ratio and lately > 1:
-            said.append(f"its last week drew {lately:,.0%}, which would end it sooner")
+            said.append(f"in the last week it drew {lately:,.0%}, so it may end sooner")
     if draw.duration_s and draw.duration_s < DAY_S / 2:
         said.append(f"measured for only {phrases.span(draw.duration_s)}")
     return said
@@ -163,17 +170,17 @@ def no_forecast_reason(
     if any(device.radio_on_share is not None for device in devices):
         return "its Energest times need --radio to give a current"
     if any(device.mean_current_ma or device.mean_power_mw for device in devices):
-        return "its logged draw is not used"
+        return "its logged current or power is not used"
     return None
 
 
 def no_reading_reason(passed_over: Sequence[str]) -> str:
     """Say that the log told nothing of a node's battery, and where a reading might be."""
-    said = "no battery reading of its present pack was understood"
+    said = "no battery reading was understood since its pack was fitted"
     if not passed_over:
         return said
     names = phrases.listing((f"'{name}'" for name in passed_over), _MOST_COLUMNS_NAMED)
-    return f"{said} (passed over: {names})"
+    return f"{said} (unused columns: {names})"
 
 
 def no_date_reasons(level: Level, battery: Battery, planned_end: date | None) -> list[str]:
@@ -186,24 +193,24 @@ def no_date_reasons(level: Level, battery: Battery, planned_end: date | None) ->
     if level.percent is not None:
         said.append(f"its battery reads {level.percent:.0f}%")
     if level.outlook:
-        said.append("its trend outlasts the plan, but a pack falls faster near its end")
+        said.append("at this rate it outlasts the plan, but a level falls faster near the end")
     if said:
-        said.append(f"the plan has it last until {planned_end}")
+        said.append(f"it was planned to last until {planned_end}")
     return said
 
 
 def _voltage_reason(level: Level, battery: Battery) -> str:
     said = f"its voltage, {level.voltage_v:.2f} V,"
     if level.doubt == UNLIKE_PACK:
-        return f"{said} is unlike its {battery.nominal_v:.3g} V pack's, so its level is not judged"
+        return f"{said} does not fit its {battery.nominal_v:.3g} V pack, so it gives no date"
     if level.doubt == RAIL:
-        return f"{said} has not moved, and may be a regulator's and not the pack's"
+        return f"{said} has not changed, so it may be a regulator's output"
     if level.is_on_plateau:
         return f"{said} raises no alarm, but voltage gives little warning on this chemistry"
     if battery.is_flat:
         return f"{said} is low for this chemistry, so the pack is cold, loaded or nearly empty"
     if battery.cutoff_v is None:
-        return f"{said} raises no alarm, but the site gives no min_voltage to hold it against"
+        return f"{said} raises no alarm, but the site gives no min_voltage to compare it with"
     return f"{said} raises no alarm" + ("" if level.outlook else ", and shows no clear slope yet")
 
 
@@ -214,17 +221,23 @@ def outlook_reason(level: Level, outlook: Outlook, end_date: date) -> str:
     else:
         cutoff_v = outlook.path.level[-1]
         said = f"its voltage, {level.voltage_v:.2f} V, reaches the {cutoff_v:.2f} V cut-off"
-    return f"{said} about {end_date}, by {outlook.basis}"
+    return f"{said} about {end_date}, based on {outlook.basis}"
 
 
 def disagreement_reason(source: str, end_date: date) -> str:
     """Give the later of two forecasts, which is not the one used."""
-    return f"by its {source} it would last until {end_date}, but the earlier date counts"
+    basis = _BASES[source]
+    return f"going by {basis} it would last until {end_date}, but the earlier date is used"
+
+
+def level_end_reason(signal: str, end_date: date) -> str:
+    """Say when a pack ends by its voltage or percentage, for a work order."""
+    return f"going by {_BASES[signal]}, its pack ends about {end_date}"
 
 
 def replacement_reason(replaced_on: date, *, is_new: bool) -> str:
-    taken = "new from then" if is_new else "the one that the replan moved there"
-    return f"its level stepped up on {replaced_on}, so its pack is taken as {taken}"
+    taken = "new from that day" if is_new else "the pack that the replan moved there"
+    return f"its battery level jumped up on {replaced_on}, so its pack is treated as {taken}"
 
 
 def failing_reasons(level: Level, battery: Battery, *, is_silent: bool) -> list[str]:
@@ -235,7 +248,7 @@ def failing_reasons(level: Level, battery: Battery, *, is_silent: bool) -> list[
         cutoff = f"the {battery.cutoff_v:.2f} V cut-off"
         said.append(f"its voltage, {level.voltage_v:.2f} V, is {place} {cutoff}")
     elif level.is_past_knee:
-        said.append(f"its voltage, {level.voltage_v:.2f} V, has left its plateau and is sliding")
+        said.append(f"its voltage, {level.voltage_v:.2f} V, has left its plateau and is falling")
     if level.is_near_zero:
         said.append(f"its battery reads {level.percent:.0f}%")
     if fall := level.fall:
@@ -248,6 +261,6 @@ def failing_reasons(level: Level, battery: Battery, *, is_silent: bool) -> list[
 
 def silence_reason(device: Device) -> str:
     """Say when a silent device was last heard."""
-    said = f"not heard since {device.last_heard:%Y-%m-%d %H:%M}, while others are"
+    said = f"not heard since {device.last_heard:%Y-%m-%d %H:%M}, though other nodes were"
     interval_s = usual_interval_s(device)
-    return f"{said} (usually every {phrases.span(interval_s)})" if interval_s else said
+    return f"{said} (it usually reports every {phrases.span(interval_s)})" if interval_s else said

@@ -28,7 +28,10 @@ def read_logs(
     options = validate_options(LogOptions, paths[0], keys)
     if as_of and options.end is not None:
         if not isinstance(options.end, datetime):
-            raise InputError("with --as-of, --to must be a date", "Give a date, or leave one out.")
+            raise InputError(
+                "with --as-of, --to must be a date",
+                "Give --to a date, or leave out one of the two flags.",
+            )
         as_of = min(as_of, options.end)
     files = distinct(paths)
     logs = [_read_until(path, options, as_of) for path in files]

@@ -133,7 +133,7 @@ def _draw_doubt(
         return None
     if (device.mean_current_ma, device.mean_power_mw) != (draw.mean_current_ma, draw.mean_power_mw):
         return None
-    finding = f"a draw of {against_plan(draw.ratio)} its plan is doubtful"
+    finding = f"a reading of {against_plan(draw.ratio)} its planned power is doubtful"
     logged_mah = draw.ratio * (planned_ma or 0) * (device.duration_s or 0) / 3600
     is_disproved = logged_mah > pack.capacity_mah and not _is_draining(device)
     if is_disproved:
@@ -144,12 +144,14 @@ def _draw_doubt(
     remedy: str = "Check the radio's currents and the log's clock."
     if signal:
         remedy = FlagRemedy(
-            "If that is not the node's own draw, add {}. Or check {}.",
+            "If that column is not what the node itself draws, add {}. Or check {}.",
             Setting(f"{signal}_column", "none"),
             Setting(f"{signal}_unit"),
         )
     if draw.ratio > 1:
-        remedy = FlagRemedy("{} If it is, look for a fault such as a radio that stays on.", remedy)
+        remedy = FlagRemedy(
+            "{} If the reading is right, look for a fault such as a radio that stays on.", remedy
+        )
     return Doubt(
         node=node.id,
         about=DRAW,
@@ -230,7 +232,7 @@ def doubt_warnings(doubts: Sequence[Doubt]) -> Iterator[Problem]:
         first, *others = dict.fromkeys(doubt.node for doubt in group)
         cause = f"node {first}: {group[0].finding} (from {source})"
         if others:
-            cause += f"; likewise {phrases.nodes(others)}"
+            cause += f"; the same goes for {phrases.nodes(others)}"
         if is_set_aside:
-            cause += "; no forecast rests on it"
+            cause += "; no forecast uses this reading"
         yield Problem(cause, remedy)

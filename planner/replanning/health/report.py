@@ -43,7 +43,7 @@ class LogUse:
         used = [f"{signal} from '{heading}'" for signal, heading in self.columns.items()]
         said = f"{self.file}: {', '.join(used) or 'no column was named'}."
         if self.passed_over:
-            said += f" Passed over: {phrases.listing(repr(name) for name in self.passed_over)}."
+            said += f" Not used: {phrases.listing(repr(name) for name in self.passed_over)}."
         return said
 
 
@@ -67,12 +67,12 @@ class HealthReport(Health):
             said = self._visits_in_words()
             return f"{said}, and {but}." if unknown else f"{said}."
         if self.doubts:
-            return "Some readings are in doubt, so the log cannot tell who needs a visit."
+            return "Some readings are in doubt, so the log cannot show which nodes to visit."
         if not self.has_readings:
             if not any(node.devices for node in on_battery) and self.left_over:
-                return "No device in the log is a node of the plan, so it tells nothing of them."
-            return "No battery reading was understood, so the log cannot tell who needs a visit."
-        said = f"No {'extra ' if self.trips else ''}visit, as far as the log tells"
+                return "No device in the log matches a node of the plan."
+            return "No battery reading was understood, so the log cannot show which nodes to visit."
+        said = f"No {'extra ' if self.trips else ''}visit is needed, as far as the log shows"
         return f"{said}, but {but}." if unknown else f"{said}."
 
     def _visits_in_words(self) -> str:

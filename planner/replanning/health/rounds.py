@@ -102,7 +102,7 @@ class Schedule:
         day = max((day for day in days if day <= node.visit_by), default=None)
         if day is None and days and node.end_date and days[0] <= node.end_date:
             day = days[0]
-            said.append("it may have little to spare by the next trip")
+            said.append("its pack may be nearly flat by the next trip")
         if day is None:
             said.append(f"it cannot wait for the trip on {days[0]}" if days else "no trip is left")
             return replace(node, reason="; ".join(said), trip=CANNOT_WAIT)
@@ -120,7 +120,9 @@ class Schedule:
             )
             yield Problem(cause, "Correct 'installed:' in the site, and plan again.")
         if self._clock.as_of > self.end_date:
-            cause = f"the service life ended on {self.end_date}, so no pack is planned to last"
+            cause = (
+                f"the service life ended on {self.end_date}, and no pack was planned to last longer"
+            )
             remedy = "To keep the network running, lengthen 'service_life' in the site and replan."
             yield Problem(cause, remedy)
 
@@ -135,7 +137,7 @@ class Schedule:
             yield f"it has no swap to come, so it must last until {self.end_date}"
         needed_until = node.next_swap or self.end_date
         if node.state == ON_PLAN and node.end_date and node.end_date < needed_until:
-            yield "it ends just before then, by less than a forecast can tell"
+            yield "it ends just before then, but within the forecast's error"
 
     def _swap_days(self, name: str, stepped_up_on: date | None) -> list[date]:
         """Return the days of a node's swaps, without those that the plan already counts."""

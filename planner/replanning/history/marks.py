@@ -90,7 +90,9 @@ def apply_events(old: OldPlan, dates: Dates) -> Marked:
     in_file = set(map(_stored, old.events))
     gone = [f"{e.node} {e.event} on {e.date}" for e in old.history.events if e not in in_file]
     if gone:
-        cause = f"events.csv no longer has {phrases.listing(gone)}, which the ledger still counts"
+        cause = (
+            f"events.csv no longer has {phrases.listing(gone)}, which an earlier replan has applied"
+        )
         remedy = "Put the row back. To undo it, replan from the bundle in which it was marked."
         marked.warnings.append(Problem(cause, remedy))
     return marked
@@ -326,7 +328,7 @@ class _Packs:
 
     def _replace(self, event: Event) -> None:
         if event.pack is not None and event.pack not in self._old.packs:
-            cause = f"{event.node} is marked as given pack '{event.pack}', which the plan lacks"
+            cause = f"{event.node} is marked as getting pack {event.pack}, which is not in the plan"
             remedy = f"In events.csv, name one of {phrases.listing(self._old.packs)}, or none."
             raise InputError(cause, remedy, event.location)
         last = self._last_at(event.node)

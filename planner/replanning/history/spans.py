@@ -44,5 +44,5 @@ def late_logs(site: Site, as_of: date | None) -> list[Problem]:
     ends = [log.end for logs in site.provenance.reported.values() for log in logs]
     if not (as_of and ends and max(ends) > as_of + timedelta(days=1)):
         return []
-    cause = f"a log runs to {max(ends)}, so the nodes' means hold rows from after the as-of date"
-    return [Problem(cause, f"To leave those out, name it as {{log: ..., to: {as_of}}}.")]
+    cause = f"a log runs to {max(ends)}, so the mean powers include rows after the as-of date"
+    return [Problem(cause, f"To leave those rows out, name the log as {{log: ..., to: {as_of}}}.")]

@@ -108,7 +108,7 @@ def test_the_earlier_of_charge_and_voltage_wins(check):
     keys = {"a": "0.1,3", "columns": "current_mA,voltage_V"}
     node = check(lambda d: f"0.1,{3 - d / 100}", 40, **keys)
     assert (node.state, node.end_date_from) == ("short", "voltage")
-    assert "by its charge it would last" in node.reason
+    assert "by the charge used it would last" in node.reason
     assert check(lambda d: f"1.5,{3 - d / 100}", 40, **keys).end_date_from == "charge"
 
 

@@ -104,7 +104,7 @@ def test_a_node_that_reaches_its_swap_needs_no_extra_visit(network):
     nodes = network.check(50, early=0.3, a=0.1, b=0.1)
     assert {node.state for node in nodes.values()} == {"on plan"}
     assert (nodes["early"].end_date, nodes["early"].next_swap) == (day(138), day(100))
-    assert network.report.verdict == "No extra visit, as far as the log tells."
+    assert network.report.verdict == "No extra visit is needed, as far as the log shows."
     assert network.report.plan_end_date == day(800)
 
 
