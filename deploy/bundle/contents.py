@@ -7,7 +7,7 @@ from pathlib import Path
 
 from deploy.bundle import memory
 from deploy.bundle.folder import recover
-from deploy.bundle.manifest import Manifest, checksum, file_checksum, read_manifest
+from deploy.bundle.manifest import Manifest, as_written, file_checksum, read_manifest
 from deploy.config import LineSettings, NodeConfig
 from deploy.errors import InputError, Location, Problem
 
@@ -15,6 +15,9 @@ NAME = "flash.json"
 FORMAT = 2
 """Adds routes. A bundle with none is written as format 1."""
 LIBRARY = "node-library"
+
+_MOST_SOURCE_BYTES = 20_000_000
+"""A larger source, such as a meter's export, is compared exactly and never held in memory."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,7 @@ class Bundle:
 
             close = difflib.get_close_matches(node_id, targets, n=3, cutoff=0.5)
             hint = f"Did you mean {' or '.join(close)}? " if close else ""
-            remedy = f"{hint}'packplan status' lists them."
+            remedy = f"{hint}'packplan status' lists the nodes."
             raise InputError(f"there is no node '{node_id}' in {self.flashing.site}", remedy)
         return targets[node_id]
 
@@ -95,13 +98,12 @@ def verify(folder: Path, only: tuple[str, ...] | None = None) -> Manifest:
         recover(folder)
         manifest = read_manifest(folder)
     if manifest is None and not (folder / "plan.json").exists():
-        remedy = "Name the folder that 'packplan plan' wrote."
-        raise InputError("this is not a bundle", remedy, Location(str(folder)))
+        raise InputError("this is not a bundle", _where_to_look(folder), Location(str(folder)))
     if manifest is None or not {NAME, "plan.json"} <= manifest.files.keys():
         raise damaged(folder, "manifest.json is missing or cannot be read")
     for name in only or manifest.files:
         try:
-            if checksum((folder / name).read_bytes()) != manifest.files[name]:
+            if as_written((folder / name).read_bytes(), manifest.files[name]) is None:
                 raise damaged(folder, f"{name} has changed")
         except FileNotFoundError:
             raise damaged(folder, f"{name} is missing") from None
@@ -112,11 +114,21 @@ def verify(folder: Path, only: tuple[str, ...] | None = None) -> Manifest:
     return manifest
 
 
+def _where_to_look(folder: Path) -> str:
+    """Help with a bundle that was sent as a zip file, which often unpacks one level down."""
+    if folder.suffix.lower() == ".zip" and _is_file(folder):
+        return "Unpack the zip file, and name the folder that holds plan.json."
+    inside = [path.parent for path in folder.glob(f"*/{NAME}")]
+    if len(inside) == 1:
+        return f"Did you mean {inside[0]}?"
+    return "Name the folder that 'packplan plan' wrote."
+
+
 def damaged(folder: Path, detail: str) -> InputError:
     return InputError(
         f"this bundle is damaged or was edited by hand: {detail}",
-        "Make any change in the site file, and plan into this folder again. The flash log and "
-        "your edited files are kept.",
+        "Copy the original file back, or plan into this folder again, which keeps the flash log "
+        "and your edited files. To change the plan, edit the site file.",
         Location(str(folder)),
     )
 
@@ -140,9 +152,15 @@ def _changed_sources(site_file: Path | None, manifest: Manifest) -> list[Problem
     changed = [
         name
         for name, expected in manifest.sources.items()
-        if site_file
-        and _is_file(path := site_file.parent / name)
-        and expected != file_checksum(path)
+        if site_file and _has_changed(site_file.parent / name, expected)
     ]
     cause = f"this bundle is older than its site: {', '.join(changed)} changed since it was planned"
-    return [Problem(cause, f"Plan {site_file} again to take the change in.")] if changed else []
+    return [Problem(cause, f"Plan {site_file} again to include the change.")] if changed else []
+
+
+def _has_changed(source: Path, expected: str) -> bool:
+    if not _is_file(source):
+        return False
+    if source.stat().st_size > _MOST_SOURCE_BYTES:
+        return file_checksum(source) != expected
+    return as_written(source.read_bytes(), expected) is None

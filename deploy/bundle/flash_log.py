@@ -22,6 +22,8 @@ FORMAT = 2
 """Adds routes. A line with none is written as format 1."""
 SUCCESSES = ("written", "uploaded", "up to date")
 
+_UTF16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+
 
 @dataclass(frozen=True)
 class Holder:
@@ -30,6 +32,16 @@ class Holder:
     config: NodeConfig
     tag: int
     time: str
+
+    @property
+    def when(self) -> str:
+        """The time for a message, such as "2026-04-01 09:30 UTC"."""
+        return f"{to_the_minute(self.time)} UTC"
+
+
+def to_the_minute(time: str) -> str:
+    """Shorten a time from the log, which is in UTC, to the form "2026-04-01 09:30"."""
+    return time[: len("YYYY-MM-DDTHH:MM")].replace("T", " ")
 
 
 class FlashLog:
@@ -76,14 +88,21 @@ class FlashLog:
         if not self.path.exists():
             return
         with self.path.open("rb") as file:
+            # New lines are added in UTF-8, so a log in UTF-16 would become a mixture.
+            if file.read(2) in _UTF16_MARKS:
+                raise InputError(
+                    "the flash log was saved as UTF-16",
+                    "Open it in a text editor, and save it as UTF-8.",
+                    Location(str(self.path)),
+                )
             file.seek(self._bytes_read)
-            lines = file.readlines()
+            lines = file.read().splitlines(keepends=True)
         for line in lines:
             self._bytes_read += len(line)
             if entry := self._parse(line, Location(str(self.path), self._lines_read + 1)):
                 self._unmerged.pop(entry.get("entry", ""), None)
                 self._place(entry)
-            self._lines_read += line.endswith(b"\n")
+            self._lines_read += line.endswith((b"\n", b"\r"))
 
     def _read_saved_files(self) -> None:
         for path in sorted(self.path.parent.glob(SAVED_NAMES)):
@@ -99,8 +118,7 @@ class FlashLog:
     def _read_saved(self, path: Path) -> None:
         own_site = site_id(read_flashing(path.parent).site)
         has_strangers = False
-        lines = path.read_bytes().removeprefix(codecs.BOM_UTF8).splitlines()
-        for number, line in enumerate(lines, start=1):
+        for number, line in enumerate(_lines_of(path), start=1):
             entry = self._parse(line, Location(str(path), number))
             if not entry:
                 continue
@@ -110,8 +128,8 @@ class FlashLog:
                 self._unmerged[entry["entry"]] = line
                 self._place(entry)
         if has_strangers:
-            cause = "attempts that are not from this site's flash.html were skipped"
-            remedy = "Move the file to the bundle whose page saved it."
+            cause = "attempts in this file that are not from this site's flash.html were skipped"
+            remedy = "Move the file to the bundle of the site that it was saved for."
             self.warnings.append(Problem(cause, remedy, Location(str(path))))
 
     def _parse(self, line: bytes, location: Location) -> dict[str, Any] | None:
@@ -119,7 +137,8 @@ class FlashLog:
             return _entry_of(line) if line.strip() else None
         except (ValueError, KeyError, TypeError, RecursionError):
             cause = "this line of the flash log is damaged, and was skipped"
-            self.warnings.append(Problem(cause, "A crash can cut a line short.", location))
+            remedy = "A crash or an edit can do this. If a node's state is wrong, flash it again."
+            self.warnings.append(Problem(cause, remedy, location))
             return None
 
     def _place(self, entry: dict[str, Any]) -> None:
@@ -182,6 +201,14 @@ class FlashLog:
         self.troubles.pop(config.node_id, None)
 
 
+def _lines_of(path: Path) -> list[bytes]:
+    """Return a log's lines in UTF-8, however an editor saved it. A missing file has none."""
+    content = path.read_bytes() if path.exists() else b""
+    if content.startswith(_UTF16_MARKS):
+        content = content.decode("utf-16", "replace").encode()
+    return content.removeprefix(codecs.BOM_UTF8).splitlines()
+
+
 def _entry_of(line: bytes) -> dict[str, Any]:
     """Return a line's entry, with its config as a NodeConfig. Raises if the line is damaged."""
     entry: dict[str, Any] = json.loads(line)
@@ -201,12 +228,11 @@ def inherit_log(old: Path, new: Path) -> None:
     if not (old / NAME).exists() and not saved:
         return
     with locked(new):
-        own = (new / NAME).read_bytes() if (new / NAME).exists() else b""
-        logged = (old / NAME).read_bytes() if (old / NAME).exists() else b""
-        inherited = logged.splitlines() + saved
-        extra = Counter(own.splitlines()) - Counter(inherited)
+        own = _lines_of(new / NAME)
+        inherited = _lines_of(old / NAME) + saved
+        extra = Counter(own) - Counter(inherited)
         lines = inherited.copy()
-        for line in own.splitlines():
+        for line in own:
             if extra[line] > 0:
                 lines.append(line)
             extra[line] -= 1

@@ -20,7 +20,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from deploy.bundle import manifest
-from deploy.bundle.manifest import Manifest, checksum, read_manifest
+from deploy.bundle.manifest import Manifest, as_written, checksum, read_manifest
 from deploy.errors import InputError, Location
 
 _WORK = ".packplan-work"
@@ -120,7 +120,7 @@ def _stage(
             found = path.read_bytes() if path.is_file() else None
             if found is not None and found == content:
                 continue
-            if found is not None and checksum(found) == ours.get(name):
+            if found is not None and as_written(found, ours.get(name)) is not None:
                 retired.append((name, f"{_WORK}/{number}.old"))
             else:
                 kept.append((name, _free_name(folder, name)))
@@ -137,7 +137,7 @@ def _roll_back(folder: Path) -> None:
         try:
             moves = [(str(old), str(new)) for old, new in json.loads(journal.read_bytes())]
         except (ValueError, TypeError):
-            cause = "a run was cut short here, and its journal is damaged"
+            cause = "packplan was interrupted while writing this bundle, and cannot restore it"
             remedy = "Plan into a new folder, and copy flash-log.jsonl and events.csv there."
             raise InputError(cause, remedy, Location(str(journal))) from None
         for source, target in reversed(moves):

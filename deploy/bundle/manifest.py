@@ -1,5 +1,6 @@
 """manifest.json: which files of a bundle packplan wrote, and their checksums."""
 
+import codecs
 import hashlib
 import json
 from collections.abc import Mapping
@@ -31,6 +32,24 @@ def checksum(content: bytes) -> str:
 def file_checksum(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def as_written(content: bytes, expected: str | None) -> bytes | None:
+    """Return the bytes that have the checksum `expected`, or None if the file was edited.
+
+    git's autocrlf, `unzip -a` and editors change a text file's line endings, and some editors add
+    or drop a UTF-8 byte-order mark. Neither changes what the file says, so both are undone here.
+    """
+    if checksum(content) == expected:
+        return content
+    if b"\0" in content:
+        return None  # It is not text.
+    with_lf = content.removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n")
+    for text in (with_lf, with_lf.replace(b"\n", b"\r\n")):
+        for original in (text, codecs.BOM_UTF8 + text):
+            if checksum(original) == expected:
+                return original
+    return None
 
 
 def is_inside(name: str) -> bool:

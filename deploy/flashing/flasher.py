@@ -131,9 +131,9 @@ class Flasher:
             return _BLANK
         if holder := self.log.holders.get(config.node_id):
             raise RefusedError(
-                f"node {config.node_id} was already flashed, at {holder.time}, and this may be "
+                f"node {config.node_id} was already flashed on {holder.when}, and this may be "
                 f"another board: {doubt}",
-                f"{patience}Add --force if this is that board, or replaces it.",
+                f"{patience}Add --force if this is the same board, or its replacement.",
             )
         question = f"This board may already be a node: {doubt}. Overwrite it as {config.node_id}?"
         # Until another node has been tried, this board cannot be one of the bundle's.
@@ -164,7 +164,8 @@ class Flasher:
             held = f"other figures, for node {compiled.node_id}" if compiled else "no header"
             raise DeviceError(
                 f"the upload command reported success, but the firmware holds {held}",
-                "Check that the build uses {header_dir}, and that the upload takes its output.",
+                "Check that the build command uses {header_dir}, and that the upload command "
+                "sends the file that was built.",
             )
         board = self.session.read()
         self._check_survivor(board, config)
@@ -196,7 +197,7 @@ class Flasher:
             raise RefusedError(
                 f"this board is node {held.node_id} of another site",
                 f"Connect a board of {self.bundle.flashing.site}, {override} "
-                "Renaming a site makes it another site.",
+                "A site that you have renamed is treated as another site.",
             )
         if held and held.node_id != config.node_id:
             raise RefusedError(
@@ -206,8 +207,9 @@ class Flasher:
         holder = self.log.holders.get(config.node_id)
         if holder and (held is None or holder.tag not in (0, board.tag)):
             raise RefusedError(
-                f"node {config.node_id} was already flashed onto another board, at {holder.time}",
-                "Connect that board, or add --force if this one replaces it or was erased.",
+                f"node {config.node_id} was already flashed onto another board, on {holder.when}",
+                "Connect the board that was flashed then. If it has been replaced or erased, add "
+                "--force.",
             )
 
 

@@ -26,8 +26,8 @@ def enter_bootloader(name: str, timeout_s: float) -> str:
         except PortError as error:
             if time.monotonic() > deadline:
                 raise PortError(
-                    f"no bootloader came within {timeout_s:g} s of the 1200-baud touch: "
-                    f"{error.problems[0].cause}",
+                    f"no bootloader appeared within {timeout_s:g} s of resetting the board at "
+                    f"1200 baud: {error.problems[0].cause}",
                     "Raise --timeout, or press reset twice and give the port that "
                     "'packplan ports' then shows.",
                 ) from None

@@ -92,7 +92,7 @@ def run_command(step: str, command: list[str], folder: Path, limit_s: float = TI
             last = output.read().decode(errors="replace").splitlines()[-_LINES_SHOWN:]
             raise DeviceError(
                 "\n    ".join([f"the {step} command ({name}) {ending}", *last]),
-                f"Mend what it reports, or the {step} command in the site file.",
+                f"Fix the fault that it reports, or correct the {step} command in the site file.",
             )
 
 

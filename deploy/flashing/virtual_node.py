@@ -106,7 +106,9 @@ def node_in_file(state: Path) -> VirtualNode:
         state.write_bytes(b"\xff" * 2 * RECORD_BYTES)
     storage = state.read_bytes() if state.stat().st_size == 2 * RECORD_BYTES else b""
     if not (storage.startswith((b"PK", b"\xff\xff")) or storage[RECORD_BYTES:].startswith(b"PK")):
-        raise InputError(f"{state} is not a virtual node's storage", "Name a new file.")
+        raise InputError(
+            f"{state} is not a virtual node's storage", "Give --state a new file name."
+        )
     return VirtualNode(compile_library(), storage, save)
 
 

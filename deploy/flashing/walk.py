@@ -18,7 +18,7 @@ QUIT = "/quit"
 _SHORT_LOOK_S = 0.5
 _PAUSE_S = 0.05
 _MOST_FAILURES = 3
-_GO_ON = "Run the same command to go on where this stopped."
+_GO_ON = "Run the same command again to carry on from here."
 
 
 class Keyboard(Protocol):
@@ -127,7 +127,7 @@ class Walk:
                 return node_id, board
             if board and not self._offered and not self.keyboard.has_line():
                 self._offered = board
-                trouble = Problem("a board is waiting for its id")
+                trouble = Problem("a board was found, but you did not give it an id")
                 self.tell(f"Board found. Press Enter to make it {next_id}, or type or scan its id.")
             time.sleep(_PAUSE_S)
         raise DeviceError(

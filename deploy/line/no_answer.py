@@ -43,8 +43,9 @@ def explain(name: str, baud: int, heard: bytes, echoed: bool, timeout_s: float) 
     if _PYTHON_PROMPT.search(heard):
         return NoAnswerError(
             f"the board on {name} is at MicroPython's prompt, so main.py is not running",
-            "Copy packplan.py and main.py to it, free any pin that skips main.py, and reset it. "
-            "If the prompt comes back, a serial monitor shows the error that stopped main.py.",
+            "Copy packplan.py and main.py to the board, disconnect any pin that makes it skip "
+            "main.py, and reset it. If the prompt comes back, use a serial monitor to see the "
+            "error that stopped main.py.",
         )
     if echoed:
         return NoAnswerError(
@@ -56,8 +57,8 @@ def explain(name: str, baud: int, heard: bytes, echoed: bool, timeout_s: float) 
         return NoAnswerError(
             f"{name} is silent: nothing came in {timeout_s:g} s",
             "Check the board's power, that TX and RX are crossed, and that its firmware runs "
-            "the node library. Some boards are held in reset by DTR or RTS, and others need "
-            "them: try --dtr off --rts off, or on. For a slow or sleeping node, raise --timeout. "
+            "the node library. DTR or RTS holds some boards in reset, so try --dtr off --rts off. "
+            "Other boards need both on. For a slow or sleeping node, raise --timeout. "
             "On an ESP32's own USB port, build with 'USB CDC On Boot' enabled.",
         )
     if _awaits_download(heard):
@@ -71,8 +72,8 @@ def explain(name: str, baud: int, heard: bytes, echoed: bool, timeout_s: float) 
         return NoAnswerError(
             f"the device on {name} prints {last!r}, but does not answer",
             "Check that it is the right port, that the board's RX is wired, and that its "
-            "firmware passes received bytes to packplan_feed. If it does so seldom, raise "
-            "--timeout.",
+            "firmware passes received bytes to packplan_feed. If the firmware checks the port "
+            "only now and then, raise --timeout.",
         )
     return NoAnswerError(
         f"only garbled bytes came from {name} at {baud} baud",

@@ -155,7 +155,7 @@ def explain_open_failure(name: str, error: BaseException, platform: str) -> Devi
             f"For a node that sleeps, raise --timeout. Ports here: {names}.",
         )
     if code in (errno.EBUSY, errno.EAGAIN) or (platform == "win32" and "PermissionError" in text):
-        finder = "" if platform == "win32" else f" 'lsof {name}' names it."
+        finder = "" if platform == "win32" else f" 'lsof {name}' shows which program."
         modem = " ModemManager holds new ports for a while." if platform == "linux" else ""
         return PortError(
             f"{name} is busy",
@@ -167,7 +167,10 @@ def explain_open_failure(name: str, error: BaseException, platform: str) -> Devi
             remedy = "Run 'sudo usermod -aG dialout $USER' (uucp on Arch), then log in again."
         return PortError(f"you are not allowed to open {name}", remedy)
     if code == errno.ECONNREFUSED:
-        return PortError(f"nothing is listening at {name}", "Start it, or check the address.")
+        return PortError(
+            f"nothing is listening at {name}",
+            "Check the address, and that the virtual node or serial server is running.",
+        )
     return DeviceError(
         f"{name} cannot be opened as a serial port: {text}",
         "Give a name from 'packplan ports', such as COM3 or /dev/ttyUSB0, or socket://HOST:PORT.",

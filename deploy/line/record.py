@@ -73,8 +73,8 @@ def _encode_routed(config: NodeConfig) -> bytes:
     room_bytes = _FIELDS_AND_ID_BYTES - sum(map(len, fields))
     if len(node_id) > room_bytes:
         raise InputError(
-            f"the id '{config.node_id}' takes {len(node_id)} bytes, and beside its route and "
-            f"figures the node's record has room for {room_bytes}",
+            f"the id '{config.node_id}' takes {len(node_id)} bytes, but this node's record has "
+            f"room for {room_bytes}, because it also holds a route",
             "Shorten the id, or give this node and its parent addresses below 65536.",
         )
     widths = sum((len(field) - 1) << 2 * place for place, field in enumerate(fields))

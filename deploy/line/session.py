@@ -84,9 +84,10 @@ class Session:
                     raise no_answer.damaged_write(self.line.name) from None
             raise NoAnswerError(
                 f"the node on {self.line.name} was read, but did not confirm the write",
-                "It may lose the end of a 100-byte request, or restart when it stores one. Give it "
-                "a receive buffer of 64 bytes or more, empty that at each poll, and check its "
-                "supply. If it polls or wakes seldom, raise --timeout. Then flash it again.",
+                "The node may be losing the end of the 100-byte request. Give it a receive buffer "
+                "of 64 bytes or more, and empty the buffer at each poll. Or it may restart while "
+                "it stores the record, so check its supply. If it rarely polls or wakes, raise "
+                "--timeout. Then flash it again.",
             ) from None
         except _BadRequestError:
             if not config.has_route:
@@ -100,7 +101,7 @@ class Session:
             ) from None
         if (after.source, after.tag, after.config) != ("stored", tag, config):
             raise DeviceError(
-                "the node took the record, but its storage does not hold it when read back",
+                "the node accepted the record, but its storage does not hold it when read back",
                 "Check the board's power and its storage callbacks, then flash it again.",
             )
         return after
@@ -146,14 +147,14 @@ class Session:
         if version != PROTOCOL or status not in (_DONE, _STORAGE_FAILED, _OTHER_BOARD):
             is_bad_request = (version, status) == (PROTOCOL, _BAD_REQUEST)
             raise (_BadRequestError if is_bad_request else DeviceError)(
-                f"the node speaks protocol {version} and did not follow this request, "
-                f"in protocol {PROTOCOL}",
+                f"the node did not understand the request: the node speaks protocol {version}, "
+                f"and packplan speaks protocol {PROTOCOL}",
                 "Upgrade packplan, or rebuild the firmware with this bundle's node library.",
             )
         if status == _STORAGE_FAILED:
             raise DeviceError(
                 "the node's storage failed",
-                "Check the board's power, and that its two slots are neither locked nor worn out.",
+                "Check the board's power, and that its storage is not locked or worn out.",
             )
         if status == _OTHER_BOARD:
             raise _board_changed()
@@ -170,6 +171,6 @@ def _new_tag() -> int:
 
 def _board_changed() -> RefusedError:
     return RefusedError(
-        "the board changed between reading it and writing to it; nothing was written",
+        "the board changed after packplan had read it, so nothing was written",
         "Leave one board connected, and try again.",
     )

@@ -26,14 +26,20 @@ _DONE = {
 
 @click.command("flash", epilog="Example: packplan flash bundle --all --port COM3")
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
-@click.option("--node", metavar="ID", help="The node that the connected board is to be.")
-@click.option("--all", "every", is_flag=True, help="Walk through the site, a board at a time.")
+@click.option("--node", metavar="ID", help="Flash the connected board as this node.")
+@click.option("--all", "every", is_flag=True, help="Flash every node, one board after another.")
 @serial_options
-@click.option("--force", is_flag=True, help="Overwrite another id or site, or replace a board.")
+@click.option(
+    "--force",
+    is_flag=True,
+    help="Overwrite a board that holds another node, or flash a node onto a replacement board.",
+)
 @click.option("--upload", is_flag=True, help="Run the site's build and upload commands.")
 @click.option("--yes", is_flag=True, help="Approve those commands without being asked.")
-@click.option("--blank", is_flag=True, help="With --upload: a board that does not answer is new.")
-@click.option("--auto", is_flag=True, help="With --all: give blank boards the next id unasked.")
+@click.option("--blank", is_flag=True, help="With --upload: treat a silent board as a new one.")
+@click.option(
+    "--auto", is_flag=True, help="With --all: give each blank board the next id, without asking."
+)
 @click.option(
     "--wait",
     "wait_s",
@@ -57,7 +63,11 @@ def command(
     auto: bool,
     wait_s: float | None,
 ) -> None:
-    """Write a node's record over serial, and read it back."""
+    """Store a node's id and pack details on its board.
+
+    DIR is a bundle. The board's firmware must run the node library. packplan writes the node record
+    over a serial port, and reads it back to check it.
+    """
     from deploy.flashing.flasher import Flasher
     from deploy.line.ports import SerialLine
 
@@ -104,7 +114,7 @@ def _walk(flasher: "Flasher", auto: bool, wait_s: float | None) -> None:
     if keyboard.is_terminal:
         flasher.confirm = keyboard.confirm
         start = " Press Enter once each board is connected." if flasher.upload else ""
-        tell(f"Type or scan an id to choose it, or type {SKIP} or {QUIT}.{start}")
+        tell(f"Type or scan an id to choose a node, or type {SKIP} or {QUIT}.{start}")
     if wait_s is None:
         wait_s = 600 if keyboard.is_terminal else 30
     walk = Walk(

@@ -25,8 +25,8 @@ _LEAST_CHARGE_UAH = 100
 _MA_S_PER_UAH = 3.6
 """One µAh is 3.6 mA for a second."""
 _KEEP_USAGE = (
-    "Opening the port resets some boards, such as an Uno: have the firmware keep its totals with "
-    "packplan_usage.h (see docs/porting.md)."
+    "Opening the port resets some boards, such as an Uno. To keep the totals through a reset, use "
+    "packplan_usage.h in the firmware (see docs/porting.md)."
 )
 
 
@@ -43,7 +43,7 @@ def command(
     as_json: bool,
     table: Path | None,
 ) -> None:
-    """Show what a node holds."""
+    """Show the record and usage stored on a connected board."""
     board = deploy.read_node(
         port, settings=deploy.LineSettings(baud, dtr, rts), timeout_s=timeout_s
     )
@@ -123,10 +123,10 @@ def _usable_totals(board: "Board") -> tuple[int, int]:
             "packplan_report_usage.",
         )
     if charge_uah < _LEAST_CHARGE_UAH:
-        how_long = ", if it counts."
+        how_long = ". Check that its firmware counts the charge."
         if charge_uah:
             needed_s = running_s * _LEAST_CHARGE_UAH / charge_uah
-            how_long = f": about {phrases.span(needed_s)} in all."
+            how_long = f". That takes about {phrases.span(needed_s)} in all."
         raise DeviceError(
             f"nothing was added: a count of {charge_uah} µAh is too coarse to give a mean current",
             f"Let it run until it has used {_LEAST_CHARGE_UAH} µAh{how_long}",
@@ -141,7 +141,8 @@ def _record(board: "Board", table: Path) -> None:
     config = board.config
     if not (config and config.pack):
         raise DeviceError(
-            "nothing was added: this node holds no pack", "Flash it as a node that has a battery."
+            "nothing was added: this node has no record, or is on mains power",
+            "Flash it as a node that has a battery.",
         )
     running_s, charge_uah = _usable_totals(board)
     current_ma = charge_uah * _MA_S_PER_UAH / running_s

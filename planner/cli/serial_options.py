@@ -22,9 +22,14 @@ _OPTIONS = (
         metavar="PORT",
         help="COM3, /dev/ttyUSB0 or socket://HOST:PORT. 'packplan ports' lists them.",
     ),
-    click.option("--baud", type=click.IntRange(50, 10**8), metavar="N", help="[default: 115200]"),
-    click.option("--dtr", type=bool, metavar="on|off", help="DTR while open.  [default: on]"),
-    click.option("--rts", type=bool, metavar="on|off", help="RTS while open.  [default: on]"),
+    click.option(
+        "--baud",
+        type=click.IntRange(50, 10**8),
+        metavar="N",
+        help="The baud rate.  [default: 115200]",
+    ),
+    click.option("--dtr", type=bool, metavar="on|off", help="Set the DTR line.  [default: on]"),
+    click.option("--rts", type=bool, metavar="on|off", help="Set the RTS line.  [default: on]"),
     click.option(
         "--timeout",
         "timeout_s",

@@ -21,7 +21,10 @@ if TYPE_CHECKING:
 def command(folder: Path, as_json: bool) -> None:
     """Show which nodes are flashed, stale or still to do.
 
-    Attempts that flash.html saved as a file are merged once that file is in DIR.
+    A stale node holds an older record than the bundle's, and needs flashing again.
+
+    If you saved a file of attempts from flash.html, put it in DIR. This command then adds those
+    attempts to the flash log.
     """
     from deploy.bundle.flash_log import FlashLog
 
@@ -41,8 +44,10 @@ def command(folder: Path, as_json: bool) -> None:
 
 def _row(node: "NodeStatus") -> list[str]:
     """Return a node's cells, each cut to its first line."""
-    to_the_minute = (node.time or "")[: len("YYYY-MM-DDTHH:MM")].replace("T", " ")
-    cells = (node.node_id, node.pack or "-", node.state, to_the_minute, node.trouble or "")
+    from deploy.bundle.flash_log import to_the_minute
+
+    time = to_the_minute(node.time or "")
+    cells = (node.node_id, node.pack or "-", node.state, time, node.trouble or "")
     return [cell.split("\n")[0] for cell in cells]
 
 

@@ -15,13 +15,17 @@ _COUNTER = click.IntRange(0, 2**32 - 2)
     required=True,
     metavar="FILE",
     type=click.Path(path_type=Path),
-    help="The board's storage. A new file is a blank board.",
+    help="The file that stores the board's record. A new file gives a blank board.",
 )
-@click.option("--tcp", is_flag=True, help="Listen on a local socket, as it always does on Windows.")
-@click.option("--running-s", type=_COUNTER, metavar="N", help="Running time for it to report.")
-@click.option("--charge-used-uah", type=_COUNTER, metavar="N", help="Charge for it to report.")
+@click.option("--tcp", is_flag=True, help="Use a local socket as the port. Windows always does.")
+@click.option(
+    "--running-s", type=_COUNTER, metavar="N", help="The running time to report, in seconds."
+)
+@click.option(
+    "--charge-used-uah", type=_COUNTER, metavar="N", help="The charge used to report, in uAh."
+)
 def command(state: Path, tcp: bool, running_s: int | None, charge_used_uah: int | None) -> None:
-    """Run the node library on this computer, for practice."""
+    """Run a simulated board, to practise flashing."""
     from deploy.flashing.virtual_node import node_in_file, serve
 
     def announce(port: str) -> None:

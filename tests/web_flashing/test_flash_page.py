@@ -1,6 +1,7 @@
 """flash.html in Chromium, through its real serial stack, against the C node library."""
 
 import json
+import re
 import time
 
 import pytest
@@ -57,7 +58,7 @@ def open_page(rig, adapter, bundle):
         page.goto((bundle / "flash.html").as_uri())
         if folder:
             page.click("#folder")
-            sees(page, "Attempts go into")
+            sees(page, "is logged in bundle/flash-log.jsonl")
         return page
 
     yield opened
@@ -125,6 +126,7 @@ def test_refusals_heed_the_commands_log(open_page, adapter, bundle, bench, cli):
     sees(page, "there is no node 'nobody'")
     scan(page, "c")
     sees(page, "Refused: node c was already flashed onto another board")
+    assert re.search(r"board, on \d{4}-\d\d-\d\d \d\d:\d\d UTC\.", page.inner_text("#events"))
     assert held(adapter.board) == []
     page.check("#force")
     scan(page, "c")
@@ -160,7 +162,7 @@ def test_a_closed_tab_loses_nothing_and_its_file_merges_once(open_page, bundle, 
     download.value.save_as(bundle / download.value.suggested_filename)
     assert states(cli) == states(cli) == ["to do", "to do", "flashed"]
     page.click("#folder")
-    sees(page, "Attempts go into")
+    sees(page, "is logged in bundle/flash-log.jsonl")
     assert len((bundle / "flash-log.jsonl").read_bytes().splitlines()) == 2
 
 
@@ -220,11 +222,11 @@ def test_a_port_that_will_not_open_is_explained_and_stop_releases_it(open_page, 
     page.fill("#label", page.evaluate("walk.nextId"))
     page.press("#label", "Enter")
     page.click("#port")
-    sees(page, "the next blank board takes it at once")
+    sees(page, "the next blank board gets it without asking")
     sees(page, "is busy, or you are not allowed")
     page.click("#stop")
     sees(page, "The port is free")
-    assert "takes it at once" not in page.inner_text("#next")
+    assert "gets it without asking" not in page.inner_text("#next")
     assert page.evaluate("async () => (await navigator.serial.getPorts())[0].readable") is None
 
 
@@ -243,10 +245,42 @@ def test_lines_are_added_through_a_real_folder_handle(rig, bundle):
     page.close()
 
 
+def test_files_that_windows_saved_again_are_read_or_explained(open_page, bundle, bench):
+    deploy.flash_node(deploy.open_bundle(bundle), "c", bench.port)
+    page = open_page(folder=False)
+    script = """async (files) => {
+      const getFileHandle = async (name) => ({ getFile: async () => new File([new Uint8Array(files[name])], name) });
+      const handle = { name: "bundle", keys: () => Object.keys(files), getFileHandle };
+      return log.useFolder(handle).then(() => one("#totals").textContent, (error) => error.message);
+    }"""  # noqa: E501
+
+    def choose_folder(log_encoding):
+        files = {}
+        for name, encoding in {"flash.json": "utf-8-sig", "flash-log.jsonl": log_encoding}.items():
+            text = (bundle / name).read_text("utf-8").replace("\n", "\r\n")
+            files[name] = list(text.encode(encoding))
+        return page.evaluate(script, files)
+
+    assert choose_folder("utf-8-sig") == "1 flashed, 0 stale, 2 to do"
+    assert choose_folder("utf-16") == "flash-log.jsonl was saved as UTF-16"
+
+
+def test_a_long_id_stays_on_one_line_on_a_phone(open_page, cli, site_file):
+    nodes = [
+        {"id": node_id, "power": "5 mW"} for node_id in ("a", "greenhouse_north_row_12", "w" * 48)
+    ]
+    assert cli("plan", site_file(nodes=nodes, budget=500), "-o", "bundle").returncode == 0
+    page = open_page()
+    page.set_viewport_size({"width": 390, "height": 800})
+    short, long, _ = (cell.bounding_box()["height"] for cell in page.locator("#nodes .id").all())
+    assert long == pytest.approx(short, abs=1)
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+
+
 def test_a_browser_without_web_serial_and_a_wrong_folder_are_explained(open_page, bundle):
     page = open_page(folder=False, script="delete Navigator.prototype.serial")
     sees(page, "open it in Chrome or Edge")
     assert page.is_disabled("#port")
     (bundle / "flash.json").write_text("{}")
     page.click("#folder")
-    sees(page, "holds another plan than this page")
+    sees(page, "holds a different plan from this page")

@@ -94,7 +94,7 @@ def test_a_damaged_journal_is_reported_and_left(cli, site_file, tmp_path):
     journal.parent.mkdir()
     journal.write_text('[["plan.json"')
     result = cli("plan", site_file(), "-o", "out")
-    assert (result.returncode, "journal is damaged" in result.stderr) == (1, True)
+    assert (result.returncode, "cannot restore it" in result.stderr) == (1, True)
     assert journal.exists()
 
 

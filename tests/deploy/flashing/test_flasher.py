@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 
@@ -48,7 +49,8 @@ def test_another_sites_board_is_refused(flash, cli, site_file):
 def test_a_second_board_for_one_id_is_refused(flash, bench):
     flash("n1")
     first, second = bench.board, bench.plug_blank()
-    assert "already flashed onto another board" in flash("n1").stderr
+    refusal = flash("n1").stderr
+    assert re.search(r"flashed onto another board, on \d{4}-\d\d-\d\d \d\d:\d\d UTC\n", refusal)
     assert held(second) == []
     assert flash("n1", "--force").returncode == 0
     bench.board = first

@@ -38,7 +38,7 @@ class Flasher {
     if (held && held.site_id !== config.site_id) {
       throw new RefusedError(
         `this board is node ${held.node_id} of another site`,
-        `Connect a board of ${this.site.name}, ${override} Renaming a site makes it another site.`,
+        `Connect a board of ${this.site.name}, ${override} A site that you have renamed is treated as another site.`,
       );
     }
     if (held && held.node_id !== config.node_id) {
@@ -47,8 +47,8 @@ class Flasher {
     const holder = this.log.history.holders.get(config.node_id);
     if (holder && (!held || ![0, board.tag].includes(holder.board))) {
       throw new RefusedError(
-        `node ${config.node_id} was already flashed onto another board, at ${holder.time}`,
-        "Connect that board, or tick Overwrite if this one replaces it or was erased.",
+        `node ${config.node_id} was already flashed onto another board, on ${readableTime(holder.time)}`,
+        "Connect the board that was flashed then. If it has been replaced or erased, tick Overwrite.",
       );
     }
   }

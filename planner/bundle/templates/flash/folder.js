@@ -27,11 +27,12 @@ class BundleFolder {
     if (!records) {
       throw new LogError(`${this.handle.name} is not a bundle`, "Choose the folder that holds this page.");
     }
-    const digest = await crypto.subtle.digest("SHA-256", toUtf8(records));
+    // git or an editor may have changed the line endings. Reading has dropped any byte-order mark.
+    const digest = await crypto.subtle.digest("SHA-256", toUtf8(records.replaceAll("\r\n", "\n")));
     if (toHex(new Uint8Array(digest)) !== this.site.checksum) {
       throw new LogError(
-        `${this.handle.name} holds another plan than this page, or was edited by hand`,
-        "Choose the folder that holds this page. If it was planned again, reload the page.",
+        `${this.handle.name} holds a different plan from this page, or its flash.json was edited`,
+        "Choose the folder that holds this page. If you have planned again since opening it, reload the page.",
       );
     }
   }
@@ -41,11 +42,11 @@ class BundleFolder {
     const savedNames = [];
     for await (const name of this.handle.keys()) if (SAVED_LOG_NAME.test(name)) savedNames.push(name);
     const texts = await Promise.all(savedNames.sort().map((name) => this.text(name)));
-    const saved = texts.flatMap((text) => text.split("\n")).filter((line) => {
+    const saved = texts.flatMap((text, place) => logLines(savedNames[place], text)).filter((line) => {
       const entry = parseLogLine(line);
       return entry?.entry && entry.config.site_id === this.site.id;
     });
-    return (await this.text(LOG_NAME)).split("\n").concat(saved);
+    return logLines(LOG_NAME, await this.text(LOG_NAME)).concat(saved);
   }
 
   /** A browser writes a copy and swaps it in, so this starts again if the log grew meanwhile. */

@@ -33,8 +33,8 @@ function explainNoAnswer({ name, baud }, heard, echoed, timeoutS) {
   if (PYTHON_PROMPT.test(new TextDecoder().decode(heard))) {
     return new NoAnswerError(
       `the board on ${name} is at MicroPython's prompt, so main.py is not running`,
-      "Copy packplan.py and main.py to it, free any pin that skips main.py, and reset it. If the " +
-        "prompt comes back, a serial monitor shows the error that stopped main.py.",
+      "Copy packplan.py and main.py to the board, disconnect any pin that makes it skip main.py, and " +
+        "reset it. If the prompt comes back, use a serial monitor to see the error that stopped main.py.",
     );
   }
   if (echoed) {
@@ -48,8 +48,8 @@ function explainNoAnswer({ name, baud }, heard, echoed, timeoutS) {
     return new NoAnswerError(
       `${name} is silent: nothing came in ${timeoutS} s`,
       "Check the board's power, that TX and RX are crossed, and that its firmware runs the node " +
-        "library. Some boards are held in reset by DTR or RTS, and others need them: try both " +
-        "off, or on, under Settings. For a slow or sleeping node, raise the timeout. " +
+        "library. DTR or RTS holds some boards in reset, so try turning both off under Settings. " +
+        "Other boards need both on. For a slow or sleeping node, raise the timeout. " +
         "On an ESP32's own USB port, build with 'USB CDC On Boot' enabled.",
     );
   }
@@ -68,7 +68,8 @@ function explainNoAnswer({ name, baud }, heard, echoed, timeoutS) {
     return new NoAnswerError(
       `the device on ${name} prints ${JSON.stringify(lastLine)}, but does not answer`,
       "Check that it is the right port, that the board's RX is wired, and that its firmware " +
-        "passes received bytes to packplan_feed. If it does so seldom, raise the timeout.",
+        "passes received bytes to packplan_feed. If the firmware checks the port only now and then, " +
+        "raise the timeout.",
     );
   }
   return new NoAnswerError(

@@ -47,20 +47,20 @@ let walking = null;
 
 function nextText() {
   const config = site.configs.get(walk.nextId);
-  if (!config) return "No node is waiting.";
+  if (!config) return "No nodes are left to flash.";
   const layout = site.layouts[config.pack];
   const power = layout ? `pack ${config.pack} (${layout})` : "mains power";
-  const scanned = walk.chosen === null ? "" : " You gave this id, so the next blank board takes it at once. Stop cancels that.";
+  const scanned = walk.chosen === null ? "" : " You chose this id, so the next blank board gets it without asking. Press Stop to cancel.";
   return `Next: node ${config.node_id}, ${power}.${scanned}`;
 }
 
 function logText() {
   const unfiled = log.unfiled.length;
   const toMerge = "Press Save attempts, put the file in the bundle's folder, and run 'packplan status'.";
-  if (log.folderTrouble) return `Cannot add to the flash log: ${log.folderTrouble} ${toMerge}`;
-  if (log.folder) return `Attempts go into ${log.folder.handle.name}/${LOG_NAME}.`;
-  const blind = log.openedLines.length ? "" : "Without the folder or its log, this page cannot tell which nodes were flashed elsewhere. ";
-  return `${blind}Attempts are kept in this browser. ${unfiled ? toMerge : ""}`;
+  if (log.folderTrouble) return `Cannot add to the flash log: ${log.folderTrouble.replace(/\.$/, "")}. ${toMerge}`;
+  if (log.folder) return `Each attempt to flash a board is logged in ${log.folder.handle.name}/${LOG_NAME}.`;
+  const blind = log.openedLines.length ? "" : "Until you choose the folder, this page cannot tell which nodes were flashed elsewhere. ";
+  return `${blind}Each attempt to flash a board is logged in this browser. ${unfiled ? toMerge : ""}`;
 }
 
 function showProgress() {
@@ -81,8 +81,12 @@ function showNodes() {
   const found = [...site.configs.values()].filter((config) => config.node_id.toLowerCase().includes(wanted));
   const rows = found.slice(0, MOST_ROWS).map((config) => {
     const row = document.createElement("tr");
-    const cells = [config.pack || "-", log.history.stateOf(config), log.history.troubles.get(config.node_id) ?? ""];
-    row.append(element("td", config.node_id, "id"), ...cells.map((text) => element("td", String(text))));
+    row.append(
+      element("td", config.node_id, "id"),
+      element("td", config.pack || "-"),
+      element("td", log.history.stateOf(config), "state"),
+      element("td", String(log.history.troubles.get(config.node_id) ?? ""), "trouble"),
+    );
     return row;
   });
   one("#nodes").replaceChildren(...rows);
@@ -139,7 +143,7 @@ function saveAttempts() {
 }
 
 async function forgetAttempts() {
-  if (!confirm("Forget this site's attempts in this browser? Any that are not saved or in the flash log are lost.")) return;
+  if (!confirm("Delete this site's attempts from this browser? You will lose any that are not in a saved file or in the flash log.")) return;
   await log.store.clear();
   await log.refresh();
 }

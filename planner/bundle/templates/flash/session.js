@@ -23,7 +23,7 @@ function drawTag() {
 
 function boardChanged() {
   return new RefusedError(
-    "the board changed between reading it and writing to it; nothing was written",
+    "the board changed after this page had read it, so nothing was written",
     "Leave one board connected, and try again.",
   );
 }
@@ -36,18 +36,21 @@ function checkedReply(reply) {
   if (version === PROTOCOL && status === STATUS.storageFailed) {
     throw new DeviceError(
       "the node's storage failed",
-      "Check the board's power, and that its two slots are neither locked nor worn out.",
+      "Check the board's power, and that its storage is not locked or worn out.",
     );
   }
   const Kind = version === PROTOCOL && status === STATUS.badRequest ? BadRequestError : DeviceError;
-  throw new Kind(`the node speaks protocol ${version} and did not follow this request, in protocol ${PROTOCOL}`, UPGRADE);
+  throw new Kind(
+    `the node did not understand the request: the node speaks protocol ${version}, and this page speaks protocol ${PROTOCOL}`,
+    UPGRADE,
+  );
 }
 
 function boardFrom(read) {
   const reply = checkedReply(read.replies[0]);
   const source = SOURCES[reply[0]];
   try {
-    if (!source || reply.length < STATE_BYTES) throw new RangeError("its state is not known");
+    if (!source || reply.length < STATE_BYTES) throw new RangeError("the reply is too short, or is of an unknown kind");
     if (source === "none") return { config: null, source, tag: 0 };
     return { source, ...decodeRecord(reply.slice(STATE_BYTES)) };
   } catch (error) {
@@ -87,7 +90,7 @@ class Session {
     }
     if (after.source !== "stored" || !sameBoard(after, { tag, config })) {
       throw new DeviceError(
-        "the node took the record, but its storage does not hold it when read back",
+        "the node accepted the record, but its storage does not hold it when read back",
         "Check the board's power and its storage callbacks, then flash it again.",
       );
     }
@@ -98,9 +101,9 @@ class Session {
     if (error instanceof NoAnswerError) {
       return new NoAnswerError(
         `the node on ${this.line.name} was read, but did not confirm the write`,
-        "It may lose the end of a 100-byte request, or restart when it stores one. Give it a " +
-          "receive buffer of 64 bytes or more, empty that at each poll, and check its supply. If " +
-          "it polls or wakes seldom, raise the timeout. Then flash it again.",
+        "The node may be losing the end of the 100-byte request. Give it a receive buffer of 64 " +
+          "bytes or more, and empty the buffer at each poll. Or it may restart while it stores the " +
+          "record, so check its supply. If it rarely polls or wakes, raise the timeout. Then flash it again.",
       );
     }
     if (error instanceof BadRequestError && hasRoute(config)) {

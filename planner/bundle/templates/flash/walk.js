@@ -53,7 +53,7 @@ class Walk {
     if (typed.trim()) {
       const nodeId = [typed, typed.trim(), idFromLabel(typed.trim())].find((id) => this.site.configs.has(id));
       if (nodeId === undefined) {
-        throw new Trouble(`there is no node '${typed}' in ${this.site.name}`, "The table below lists them.");
+        throw new Trouble(`there is no node '${typed}' in ${this.site.name}`, "The table below lists the nodes.");
       }
       this.chosen = nodeId;
     } else {
