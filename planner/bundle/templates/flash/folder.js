@@ -4,6 +4,15 @@ const LOG_NAME = "flash-log.jsonl";
 const SAVED_LOG_NAME = /^flash-log-page-.*\.jsonl$/;
 const MOST_APPEND_TRIES = 5;
 
+/** New lines are added in UTF-8, so a log in UTF-16 would become a mixture. It is refused. */
+async function utf8Text(file) {
+  const bytes = new Uint8Array(await file.arrayBuffer());
+  if (["fffe", "feff"].includes(toHex(bytes.slice(0, 2)))) {
+    throw new LogError(`${file.name} was saved as UTF-16`, "Open it in a text editor, and save it as UTF-8.");
+  }
+  return new TextDecoder().decode(bytes);
+}
+
 class BundleFolder {
   constructor(handle, site) {
     this.handle = handle;
@@ -14,8 +23,9 @@ class BundleFolder {
   async text(name) {
     try {
       const file = await (await this.handle.getFileHandle(name)).getFile();
-      return await file.text();
+      return await utf8Text(file);
     } catch (error) {
+      if (error instanceof LogError) throw error;
       if (error.name === "NotFoundError") return "";
       throw new LogError(`cannot read ${name}: ${error.message}`, "Choose the bundle's folder again.");
     }
@@ -42,11 +52,11 @@ class BundleFolder {
     const savedNames = [];
     for await (const name of this.handle.keys()) if (SAVED_LOG_NAME.test(name)) savedNames.push(name);
     const texts = await Promise.all(savedNames.sort().map((name) => this.text(name)));
-    const saved = texts.flatMap((text, place) => logLines(savedNames[place], text)).filter((line) => {
+    const saved = texts.flatMap(logLines).filter((line) => {
       const entry = parseLogLine(line);
       return entry?.entry && entry.config.site_id === this.site.id;
     });
-    return logLines(LOG_NAME, await this.text(LOG_NAME)).concat(saved);
+    return logLines(await this.text(LOG_NAME)).concat(saved);
   }
 
   /** A browser writes a copy and swaps it in, so this starts again if the log grew meanwhile. */

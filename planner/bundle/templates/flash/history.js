@@ -6,14 +6,8 @@ const SUCCESSES = ["written", "uploaded", "up to date"];
 /** A time from the log, in the form "2026-04-01 09:30 UTC". */
 const readableTime = (time) => `${time.slice(0, 16).replace("T", " ")} UTC`;
 
-/** The lines of a log's text, with any system's line endings. */
-function logLines(name, text) {
-  // A browser reads a file as UTF-8, in which UTF-16's byte-order mark is two bad bytes.
-  if (text.startsWith("\ufffd\ufffd")) {
-    throw new LogError(`${name} was saved as UTF-16`, "Open it in a text editor, and save it as UTF-8.");
-  }
-  return text.split(/\r\n?|\n/);
-}
+/** A log's lines, with any system's line endings. */
+const logLines = (text) => text.split(/\r\n?|\n/);
 
 /** A new line. Its `entry` names it, so that it counts once however often it is merged. */
 function logLine(config, outcome, port, details) {

@@ -74,7 +74,7 @@ class FlashLog {
   }
 
   async useFile(file) {
-    const lines = logLines(file.name, await file.text());
+    const lines = logLines(await utf8Text(file));
     if (!lines.some((line) => parseLogLine(line)?.config.site_id === this.site.id)) {
       throw new LogError(`${file.name} holds no attempt for this site`, `Open the bundle's ${LOG_NAME}.`);
     }
