@@ -1,9 +1,11 @@
 """Predicted life of one cell against the life on its maker's datasheet."""
 
+import statistics
 import tempfile
+import textwrap
 from pathlib import Path
 
-from benchmarks.markdown import publish, table
+from benchmarks.markdown import publish
 from planner import load_site, make_plan
 
 LS14500_LOADS_MA = (0.05, 0.1, 1, 2, 10)
@@ -44,11 +46,23 @@ def predicted_hours(folder: Path, cell: str, degrees: int, cutoff_v: float, load
 
 
 def main() -> None:
-    rows = []
+    errors = []
+    descriptions = []
     with tempfile.TemporaryDirectory() as scratch:
         for cell, degrees, cutoff_v, load, makers_hours in POINTS:
             hours = predicted_hours(Path(scratch), cell, degrees, cutoff_v, load)
-            lives = f"{makers_hours:,.0f}", f"{hours:,.0f}", f"{hours / makers_hours - 1:+.1%}"
-            rows.append((cell, degrees, cutoff_v, load, *lives))
-    headings = ["Cell", "°C", "Down to, V", "Load", "Maker, h", "Predicted, h", "Error"]
-    publish("cells", table(headings, rows), "cells.md")
+            error = hours / makers_hours - 1
+            errors.append(error)
+            descriptions.append(
+                f"{error:+.1%}, for `{cell}` at {load} and {degrees} °C down to {cutoff_v} V: "
+                f"{hours:,.0f} h against the maker's {makers_hours:,.0f} h"
+            )
+    cell_count = len({point[0] for point in POINTS})
+    median = statistics.median(map(abs, errors))
+    highest = descriptions[errors.index(max(errors))]
+    text = (
+        f"Over {len(POINTS)} datasheet points of {cell_count} cells, the median error in life is "
+        f"{median:.1%}. The most cautious prediction is {min(errors):+.1%}. "
+        f"The most hopeful is {highest}."
+    )
+    publish("cells", textwrap.fill(text, 100, break_on_hyphens=False), "cells.md")

@@ -22,7 +22,7 @@ sources:
     Read from DRAMCO's LoRaCoverageMeasurements plots, April 2019;
     the loss probably includes antenna and receiver offsets
 
-# An output between two levels of tx_current is charged at the next one up.
+# An output between two levels of tx_current uses the current of the higher level.
 radios:
   cc2420:
     name: TI CC2420

@@ -1,4 +1,4 @@
-"""How the commands that list a catalogue show its graded figures."""
+"""How the commands that list a catalogue show its figures, and where each one comes from."""
 
 import re
 import textwrap
@@ -11,18 +11,30 @@ if TYPE_CHECKING:
     from planner.site.model.catalogue import Figure
 
 
+def origin(grade: str) -> str:
+    """Say in words where a figure of this grade comes from."""
+    from planner.site.model.catalogue import ORIGINS
+
+    return ORIGINS[grade]
+
+
+def with_origin(text: str, grade: str) -> str:
+    """Add a note to a value that does not come straight from its maker."""
+    return text if grade == "A" else f"{text} ({origin(grade)})"
+
+
 def graded(figures: Mapping[str, "Figure"], keys: Iterable[str]) -> list[str]:
-    """Return each key's value followed by its grade, or "-" where there is no such figure."""
-    return [f"{f.text} {f.grade}" if f else "-" for f in map(figures.get, keys)]
+    """Return each key's value with its note, or "-" where there is no such figure."""
+    return [with_origin(f.text, f.grade) if f else "-" for f in map(figures.get, keys)]
 
 
 def show_figures(figures: Mapping[str, "Figure"]) -> None:
     """Print the single values in a table, and then the curves, each with its source."""
     curves = {key: f for key, f in figures.items() if not isinstance(f.value, str)}
-    rows = [(k, f.text, f.grade, f.source) for k, f in figures.items() if k not in curves]
-    show_table([("Key", "Value", "Grade", "Source"), *rows], "<<<<")
+    rows = [(k, f.text, origin(f.grade), f.source) for k, f in figures.items() if k not in curves]
+    show_table([("Key", "Value", "Origin", "Source"), *rows], "<<<<")
     for key, curve in curves.items():
-        say(f"\n  {key} ({curve.grade}): {curve.source}")
+        say(f"\n  {key} ({origin(curve.grade)}): {curve.source}")
         for line in curve.lines:
             say(textwrap.indent(_wrap_between_points(line), "    "))
 

@@ -1,21 +1,26 @@
 """packplan cells."""
 
 import json
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import click
 
-from planner.cli.catalogues import graded, show_figures, show_grades
+from planner.cli.catalogues import origin, show_figures
 from planner.cli.options import json_option
 from planner.cli.output import say, show_table
 from planner.errors import InputError
 from planner.values.numbers import suggestion
+
+if TYPE_CHECKING:
+    from planner.site.model.catalogue import CatalogueCell
 
 _COLUMNS = {
     "voltage": "Voltage",
     "capacity": "Capacity",
     "self_discharge": "Self-discharge",
     "min_temperature": "Coldest",
-    "max_current": "Steady current",
+    "max_current": "Max current",
 }
 
 
@@ -24,7 +29,7 @@ _COLUMNS = {
 @json_option
 def command(name: str | None, as_json: bool) -> None:
     """List the built-in cells, or show one with its sources."""
-    from planner.site.model.catalogue import GRADES, catalogue
+    from planner.site.model.catalogue import catalogue
     from planner.site.model.cell_figures import filled_in
 
     cells = {k: cell for k, cell in catalogue().items() if not name or k == name.casefold()}
@@ -42,11 +47,20 @@ def command(name: str | None, as_json: bool) -> None:
         say(f"{cell.name}, {cell.chemistry}\n")
         show_figures(filled_in({}, name.casefold()))
     else:
-        table = [["Id", "Chemistry", *_COLUMNS.values()]]
-        for key, cell in cells.items():
-            table.append([key, cell.chemistry, *graded(cell.figures, _COLUMNS)])
-        show_table(table, "<<>>>>>")
-    show_grades(GRADES)
-    say(f"In a site: - {{id: {next(iter(cells))}, price: ...}}, and any figure to override.")
+        _list_cells(cells)
+    say(f"\nTo use a cell, list it under cells: - {{id: {next(iter(cells))}, price: 2.10}}")
+    say("Put in your own price. Any other figure that you add replaces the built-in figure.")
     if not name:
         say("For every figure and its source: packplan cells ID")
+
+
+def _list_cells(cells: Mapping[str, "CatalogueCell"]) -> None:
+    table = [["Id", "Chemistry", *_COLUMNS.values(), "Weakest figure"]]
+    for key, cell in cells.items():
+        figures = [cell.figures.get(column) for column in _COLUMNS]
+        values = [figure.text if figure else "-" for figure in figures]
+        # The grades' letters run from the most trusted to the least.
+        weakest = max(figure.grade for figure in figures if figure)
+        table.append([key, cell.chemistry, *values, origin(weakest)])
+    show_table(table, "<<>>>>><")
+    say("\nThe last column says where the least certain figure in each row comes from.")

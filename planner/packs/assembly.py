@@ -55,12 +55,16 @@ def voltage_check(build: Build, supply: SupplyRules) -> tuple[str, str]:
             "never connect a pack that reads more."
         )
     if build.protection.blocking_diodes:
-        notes.append("The diodes hide a dead string, so measure each one before its diode too.")
+        notes.append(
+            "The diodes can hide a dead string, so also measure each string before its diode."
+        )
     if build.protection.board:
         notes.append("A board that gives 0 V may need waking as its maker says. Never bypass it.")
     elif build.series > 1:
         cell_v = build.cells[0][0].voltage_v
-        notes.append(f"A cell the wrong way round takes off about {2 * cell_v:g} V.")
+        notes.append(
+            f"A cell that is the wrong way round lowers the reading by about {2 * cell_v:g} V."
+        )
     # Round down, so that the sheet never accepts more than the node can take.
     shown_v = math.floor(highest_v * 100 + 1e-6) / 100
     text = f"{min(lowest_v, shown_v):.2f} to {shown_v:.2f} V"
@@ -80,7 +84,9 @@ def _in_strings(build: Build) -> Iterator[str]:
         yield f"Unless the parts list names one, use this bypass diode: {BYPASS_DIODE}."
     if build.strings > 1:
         part = "string" if build.series > 1 else "cell"
-        yield f"Measure each {part}. Join none that is reversed or reads lower than the others."
+        yield (
+            f"Measure each {part}. Do not join any that is reversed or reads lower than the others."
+        )
         if build.protection.blocking_diodes:
             yield f"Fit a blocking diode to each {part}'s + end, with its band facing away."
             yield (

@@ -225,8 +225,13 @@ def _with_packs_for(
             members = [i for i in group if length in counts[i]]
             cells = [site.cells[i] for i in members]
             mixes = _mixes(site, rules, cells, length, may_prune)
-            if len(found.series) + len(mixes) > MAX_CANDIDATES:
-                raise _too_many(site, f"the rules give over {MAX_CANDIDATES:,} possible packs")
+            count = len(found.series) + len(mixes)
+            if count > MAX_CANDIDATES:
+                raise _too_many(
+                    site,
+                    f"the pack rules give at least {count:,} possible packs, over the limit of "
+                    f"{MAX_CANDIDATES:,}",
+                )
             strings = np.zeros((len(mixes), len(site.cells)), dtype=np.int64)
             strings[:, members] = mixes
             found = found.extended(
@@ -252,8 +257,9 @@ def _mixes(site: Site, rules: PackRules, cells: list[Cell], series: int, may_pru
     if (count := count_mixes(len(cells), most, per_type)) > MAX_LISTED_MIXES:
         raise _too_many(
             site,
-            f"mixing gives {count:,} possible packs, over the limit of {MAX_LISTED_MIXES:,}; none "
-            "can be ruled out, because more than their price and capacity matters here",
+            f"mixing gives {count:,} possible packs, over the limit of "
+            f"{MAX_LISTED_MIXES:,}; packplan must try them all here, because price and "
+            "capacity alone do not decide which is best",
         )
     return all_mixes(len(cells), most, per_type)
 

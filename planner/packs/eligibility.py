@@ -167,10 +167,16 @@ class Eligibility:
             works = [stands(cell, degrees) for cell in cells]
             yield packs.lowest(works) > 0, _outside_range
         if here.max_strings is not None:
-            yield packs.string_count <= here.max_strings, lambda _: "it is over max_strings"
+            yield (
+                packs.string_count <= here.max_strings,
+                lambda _: "the pack has more strings than max_strings allows",
+            )
         if here.max_cells is not None:
             count = packs.string_count * packs.series
-            yield count <= here.max_cells, lambda _: "one string of it is over max_cells"
+            yield (
+                count <= here.max_cells,
+                lambda _: "one string has more cells than max_cells allows",
+            )
         if here.max_mass_g is not None:
             yield self.mass_g <= here.max_mass_g * _SLACK, _too_heavy
         if here.pulses:
@@ -192,7 +198,7 @@ class Eligibility:
                 )
         where = " at this temperature" if here.temperature_c else ""
         above = f" above {cutoff_v:g} V" if cutoff_v else ""
-        return f"it gives nothing{above}{where}"
+        return f"it gives no charge{above}{where}"
 
 
 def _above_the_curve(cell: Cell, series: int, cutoff_v: float) -> str | None:
@@ -213,14 +219,21 @@ def _outside_range(cell: Cell) -> str:
 
 
 def _too_heavy(cell: Cell) -> str:
-    return "one string of it is over max_mass" if cell.mass_g else "its mass is not given"
+    return (
+        "one string is heavier than max_mass allows"
+        if cell.mass_g
+        else "its mass is not given, so max_mass cannot be checked"
+    )
 
 
 def _too_weak(here: Conditions, cell: Cell) -> str:
     pulse = max(here.pulses, key=partial(rated_strings, cell))
     rated_ma = cell.rated_ma(pulse.time_s)
-    packs = "it is not rated for" if here.hardware.battery else "no pack that fits gives"
-    reason = f"at {rated_ma:g} mA a string, {packs} {described(pulse)}"
+    packs = "it is not rated for" if here.hardware.battery else "no pack that fits can supply"
+    reason = f"at {rated_ma:g} mA for each string, {packs} {described(pulse)}"
     if rated_ma != cell.pulse_ma:
-        reason += f", as its {cell.pulse_ma:g} mA rating holds only for {cell.max_pulse_s:g} s"
+        reason += (
+            f", because its {cell.pulse_ma:g} mA rating is only for pulses of up to "
+            f"{cell.max_pulse_s:g} s"
+        )
     return f"{reason}. {advice(cell, here.pulses, here.hardware, here.temperature_c)}"

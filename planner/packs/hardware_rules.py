@@ -60,7 +60,7 @@ def outside_window(hardware: Hardware, cell: Cell) -> str:
         if reason := refusal(cell, count):
             return reason
     if supply.min_voltage_v is None or series_counts(cell, supply, series):
-        return "no pack of it is within the pack rules"
+        return "the pack rules allow no pack of this cell"
     strings = f"a string of {series} does not stay" if series else "no string of it stays"
     return (
         f"{strings} within {supply.min_voltage_v:g} to {supply.max_voltage_v:g} V, as a cell "

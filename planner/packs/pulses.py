@@ -105,14 +105,18 @@ def advice(cell: Cell, pulses: Pulses, hardware: Hardware, temperature_c: Temper
     step_ma = 10.0 ** (math.floor(math.log10(weakest_ma)) - 1)
     peak = f"'peak_current: {math.floor(weakest_ma / step_ma + 1e-9) * step_ma:g} mA'"
     if hardware.battery:
-        return f"If a capacitor shields the battery, give the current that is left, as in {peak}"
-    capacitor = f"a pack with a capacitor that holds the cells to {peak}, and write that"
+        return (
+            "If a capacitor supplies the pulses, give the highest current that the battery "
+            f"still supplies, as in {peak}"
+        )
+    capacitor = f"a capacitor that limits the cells' current, and write {peak}"
     strings = max(math.ceil(pulse.current_ma / ma - 1e-9) for pulse, ma in pairs)
     if strings > _MOST_STRINGS_ADVISED:
         return (
-            f"It would take {strings:,} strings. Use a cell that is made for pulses, or {capacitor}"
+            f"It would take {strings:,} strings. Use a cell that is made for pulses, or fit "
+            f"{capacitor}"
         )
-    return f"Allow {strings} strings, or use {capacitor}"
+    return f"Allow {strings} strings, or fit {capacitor}"
 
 
 def _most_ma(cell: Cell, pulse: Pulse, hardware: Hardware, temperature_c: Temperatures) -> float:

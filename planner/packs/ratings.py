@@ -166,13 +166,9 @@ def rate(
     numbers: dict[_Duty, int] = {}
     duty = [numbers.setdefault(_duty_of(here), len(numbers)) for here in conditions]
     knots = len(RATES_PER_HOUR) if any(map(depends_on_load, candidates.cells)) else 1
-    if max(len(conditions), len(numbers) * knots) * len(candidates.series) > MAX_RATINGS:
-        raise InputError(
-            f"{len(conditions):,} different node conditions times {len(candidates.series):,} "
-            f"possible packs is over the limit of {MAX_RATINGS // knots:,}",
-            "Round the nodes' temperatures and limits to fewer values, or lower max_strings.",
-            site.provenance.root.at("nodes"),
-        )
+    pack_count = len(candidates.series)
+    _check_size(site, len(conditions), "kinds of node", pack_count, MAX_RATINGS)
+    _check_size(site, len(numbers), "operating conditions", pack_count, MAX_RATINGS // knots)
     curves = [pack_curves(candidates, *case) for case in numbers]
     eligibility = Eligibility(site, candidates, mass_g)
     return Ratings(
@@ -208,3 +204,15 @@ def _duty_of(here: Conditions) -> _Duty:
 def _content(curves: PackCurves) -> bytes:
     """Return a key that is equal for equal curves."""
     return b"".join(part.tobytes() for part in vars(curves).values() if part is not None)
+
+
+def _check_size(site: Site, case_count: int, cases: str, pack_count: int, limit: int) -> None:
+    """Refuse to rate more than `limit` pairs of a pack and a case. `cases` names the cases."""
+    pair_count = case_count * pack_count
+    if pair_count > limit:
+        raise InputError(
+            f"{case_count:,} different {cases} times {pack_count:,} possible packs makes "
+            f"{pair_count:,} pairs, over the limit of {limit:,}",
+            "Round the nodes' temperatures and limits to fewer values, or lower max_strings.",
+            site.provenance.root.at("nodes"),
+        )

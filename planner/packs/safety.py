@@ -119,13 +119,14 @@ def refusal(cell: Cell, series: int) -> str | None:
         return None
     if cell.voltage_v > _ONE_LI_ION_CELL_V and (series > 1 or not cell.protected):
         return (
-            "it is several lithium-ion cells in one, which a board could not reach between; use "
-            "it only with its own board ('protected: true'), and not in series"
+            "it holds several lithium-ion cells, and a protection board cannot be wired "
+            "between them; use it only with its own board ('protected: true'), and not in "
+            "series"
         )
     if series > MOST_LI_ION_SERIES:
         return (
-            f"packplan describes no build of over {MOST_LI_ION_SERIES} lithium-ion cells in "
-            "series; buy a finished battery, and list it as one protected cell"
+            f"packplan does not design packs of over {MOST_LI_ION_SERIES} lithium-ion cells "
+            "in series; buy a finished battery, and list it as one protected cell"
         )
     return None
 
@@ -163,7 +164,8 @@ def hazards(build: Build) -> Iterator[Hazard]:
         )
     if build.strings > 1 and any(is_coin_cell(cell) for cell, _ in build.cells):
         yield Hazard(
-            "coin cells in parallel share a load unevenly, as each hangs on a spring contact",
+            "coin cells in parallel share a load unevenly, because each depends on a "
+            "spring contact",
             "List a larger cell, such as a CR123A. For pulses, fit a capacitor to one coin cell.",
             "Keep the contacts clean, and check that each holder grips its cell.",
         )
@@ -180,11 +182,11 @@ def hazards(build: Build) -> Iterator[Hazard]:
             "bare lithium-ion cells can catch fire if shorted, overcharged or drained"
             if is_bare
             else "protected lithium-ion cells in series still need a board, to balance them",
-            "Fit the protection board on the sheet, and add its draw to the node's power.",
+            "Fit the protection board on the build sheet, and add its current to the node's power.",
             "Never use this pack without its protection board.",
         )
     if reason := _dangerous_goods(build):
-        advice = "Ask the carrier, or build them on site."
+        advice = "Ask the carrier, or build the packs on site."
         yield Hazard(f"dangerous goods to ship, with {reason}", advice, advice)
 
 

@@ -85,7 +85,9 @@ def read_inherited_keys(root: Entry, settings: Settings | None, report: Report) 
         defaults = _laid_over({}, _valid_keys(stated, stated, {}, of_site, report), of_site)
     elif stated:
         remedy = "Write it like {voltage: 3.3 V}."
-        report.error("node_defaults: a mapping belongs here", remedy, root.at("node_defaults"))
+        report.error(
+            "node_defaults: keys and values are expected here", remedy, root.at("node_defaults")
+        )
 
     devices = {}
     for name, entry in _device_entries(root, report).items():
@@ -116,7 +118,7 @@ def _device_entries(root: Entry, report: Report) -> dict[str, Entry]:
     devices = root.get("devices")
     if not isinstance(devices, Entry):
         if devices:
-            cause = "devices: a mapping of names belongs here"
+            cause = "devices: each device's name and keys are expected here"
             report.error(cause, f"Write it like '{_EXAMPLE}'.", root.at("devices"))
         return {}
     entries = {}
@@ -128,12 +130,16 @@ def _device_entries(root: Entry, report: Report) -> dict[str, Entry]:
             report.error(f"devices: {error.cause}", error.remedy, at)
         if not isinstance(entry, Entry):
             if entry:
-                cause = f"devices.{name}: a mapping of node keys belongs here"
+                cause = f"devices.{name}: node keys and their values are expected here"
                 report.error(cause, f"Write it like '{_EXAMPLE}'.", at)
             entry = Entry(devices.source, at.line)
         if "device" in entry:
             cause = f"the device {name} names another device"
-            report.error(cause, "Repeat that one's keys, or put them in node_defaults.", at)
+            report.error(
+                cause,
+                "Copy the other device's keys here, or put the shared keys in node_defaults.",
+                at,
+            )
         entries[name] = entry
     return entries
 

@@ -188,7 +188,7 @@ def _check_required(root: Entry, points: Points, report: Report) -> None:
     if "upkeep" in root:
         for name in other_goals:
             cause = f"upkeep and {name} are two different goals"
-            report.error(cause, f"Remove {name}, or else upkeep.", root.at(name))
+            report.error(cause, f"Remove either {name} or upkeep.", root.at(name))
     if builds_packs and not has_goal and not has_faulty_hardware(points):
         remedy = "Add 'budget: 250' or 'target_lifetime: 2 years', or give every node a battery."
         report.error("the site has no goal", remedy, root.at())
@@ -264,8 +264,8 @@ def _check_constant_current_loads(settings: Settings, points: Points, report: Re
         ids = [node_id for node_id, _ in lacking_voltage]
         _, first_entry = lacking_voltage[0]
         report.error(
-            f"a constant-current load needs the voltage at which the power of "
-            f"{phrases.nodes(ids, 5)} is drawn",
+            f"with 'load: current', packplan needs the voltage of {phrases.nodes(ids, 5)}, "
+            "to turn power into current",
             "Add voltage to the node, or for all nodes: node_defaults: {voltage: 3.3 V}",
             first_entry.at(),
         )

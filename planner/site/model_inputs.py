@@ -82,8 +82,9 @@ def _need_of(points: Points, modelled: list[int]) -> _Need:
 def _require_sink(root: Entry, need: _Need, report: Report) -> None:
     if "sink" not in root:
         remedy = (
-            "Add 'sink: {x: 0, y: 0}', or give each node its measured power. A node that is in no "
-            "mesh or LoRaWAN network, such as one on Wi-Fi, takes 'role: standalone'."
+            "Add the gateway's position, as in 'sink: {x: 0, y: 0}', or give each node its "
+            "measured power. For a node outside any mesh or LoRaWAN network, such as one "
+            "on Wi-Fi, write 'role: standalone'."
         )
         report.error(f"a sink is needed {need.purpose}", remedy, need.location)
 
@@ -111,7 +112,7 @@ def _require_positions(points: Points, indices: list[int], purpose: str, report:
         node = points.nodes[index]
         entry = points.entries[index]
         if not node.is_placed and not entry.keys() & POSITION_AXES:
-            cause = f"node {node.id} has no position, and all are needed {purpose}"
+            cause = f"node {node.id} has no position, and every node needs one {purpose}"
             report.error(cause, "Add x and y, or lat and lon, or measured links.", entry.at())
 
 
@@ -153,15 +154,18 @@ def _states_any(workload: PowerModel | Node) -> bool:
 def _radio_fault(settings: Settings, node: Node) -> _Fault | None:
     model = settings.power_model
     if node.is_standalone:
-        remedy = "Give its sending as one of its activities, or remove 'role: standalone'."
+        remedy = (
+            "Remove its radio and describe its sending as an activity, or remove 'role: "
+            "standalone'."
+        )
         return _Fault("is standalone, so its radio is not modelled", remedy) if node.radio else None
     is_lorawan = model.mac_type == LORAWAN
     if (node.spreading_factor or model.spreading_factor) and not is_lorawan:
-        remedy = "Remove it, or write 'radio: sx1276'."
+        remedy = "Remove spreading_factor, or write 'radio: sx1276' under power_model."
         return _Fault("has a spreading_factor, and no LoRa radio", remedy)
     if node.radio and not (is_lorawan and node.radio.modulation == LORA):
         return _Fault(
-            "has a radio of its own, which only a LoRa radio on a LoRaWAN site may be",
+            "has a radio of its own, but that is allowed only for a LoRa radio on a LoRaWAN site",
             "Name the network's radio under power_model. For a node on another network, write "
             "'role: standalone' and give its sending as an activity.",
         )
@@ -187,11 +191,12 @@ def _activity_fault(settings: Settings, node: Node) -> _Fault | None:
         elif node.is_modelled and node.is_standalone:
             # In the network, the missing report_interval has been reported.
             remedy = "Give the activity an 'every', or the node a report_interval."
-            return _Fault(f"does not say how often '{activity.name}' happens", remedy)
+            subject = "its awake_time" if activity.name == "awake" else activity.mention
+            return _Fault(f"does not say how often {subject} happens", remedy)
     if busy_share > 1:
         return _Fault(
             f"would be busy for {busy_share:.0%} of the time",
-            "Check the units of each activity's time and every. Put a steady load in baseline.",
+            "Check the units of each activity's 'time' and 'every'. Put a steady load in baseline.",
         )
     return None
 
@@ -203,8 +208,9 @@ def _voltage_fault(settings: Settings, node: Node) -> _Fault | None:
     remedy = "Add node_defaults: {voltage: 3.3 V}"
     if (node.efficiency or settings.supply_of(node).efficiency) < 1:
         remedy = (
-            "If its currents were measured at the battery, remove efficiency, as they include the "
-            "regulator. If they were measured behind it, add the rail's, as in 'voltage: 3.3 V'."
+            "If you measured the currents at the battery, remove efficiency: they already "
+            "include the regulator's loss. If you measured them after the regulator, add "
+            "its output voltage, as in 'voltage: 3.3 V'."
         )
     baseline = node.baseline or settings.power_model.baseline
     if baseline and baseline.current_ma is not None:

@@ -96,4 +96,4 @@ def _check_named(inventory: Inventory, named: dict[str, Location], report: Repor
 def _report_unpriced(inventory: Inventory, cell_ids: Iterable[str], report: Report) -> None:
     for cell_id in sorted(cell_ids):
         at = inventory.entries[cell_id].at()
-        report.error("'price' is missing", "Add it. Price of one cell.", at)
+        report.error("'price' is missing", "Add the price of one cell.", at)

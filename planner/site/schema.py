@@ -84,7 +84,10 @@ def _site_file_model() -> type[Settings]:
         "parts": (_listed(Part), key("parts", "Holders, diodes and leads.", None)),
         "sink": (_listed(Sink | f.Id), key("sink", "Positions, or ids of surveyed points.", None)),
         "nodes": (_listed(Node | TableFile | str), key("nodes", "The nodes, or a survey file.")),
-        "node_defaults": (NodeKeys, key("node_defaults", "For nodes that do not give them.", None)),
+        "node_defaults": (
+            NodeKeys,
+            key("node_defaults", "Default keys, for nodes that do not give their own.", None),
+        ),
         "devices": (dict[str, Device], key("devices", "Named sets of node keys.", None)),
         "measurements": (
             _listed(TableFile | str | Row | LogFile),

@@ -38,7 +38,7 @@ class Report:
 
     def error(self, cause: str, remedy: str, location: Location) -> None:
         if len(self.errors) >= MAX_PROBLEMS:
-            last = Problem(f"stopped after {MAX_PROBLEMS} problems", "Mend these and check again.")
+            last = Problem(f"stopped after {MAX_PROBLEMS} problems", "Fix these, then check again.")
             raise InputError.of([*self.sorted_errors(), last])
         self.errors.append(Problem(cause, remedy, location))
 
@@ -78,7 +78,9 @@ def entries_of(
     value = parent[key]
     remedy = f"Write each like: - {example}"
     if not value and not isinstance(value, Entry):
-        report.error(KeyFault(key, "a list of at least one belongs here"), remedy, parent.at(key))
+        report.error(
+            KeyFault(key, "a list of at least one item is expected here"), remedy, parent.at(key)
+        )
         return []
     entries = []
     for index, item in enumerate(value if isinstance(value, Items) else [value]):
@@ -263,18 +265,22 @@ def _explain(
         section = _inner_section(section, step)
         other_keys = ()
     if detail["type"] == "extra_forbidden":
-        if ":" in path[-1]:
-            return f"'{name}' is not a known key", "Put a space after the colon."
-        return f"'{name}' is not a known key", suggestion(
-            path[-1], [*keys_of(section), *other_keys]
-        )
+        *parents, typed = path
+        cause = f"'{typed}' is not a known key"
+        if parents:
+            cause += f" under {'.'.join(parents)}"
+        if ":" in typed:
+            return cause, "Put a space after the colon."
+        return cause, suggestion(typed, [*keys_of(section), *other_keys])
     if detail["type"] == "missing":
         fields = section.model_fields.values()
         meaning = next((field.description for field in fields if field.alias == path[-1]), "")
         return f"'{name}' is missing", f"Add it. {meaning}"
     if detail["type"] in ("tuple_type", "list_type", "too_short"):
-        return KeyFault(name, "a list belongs here"), "Write it like [one, two]."
-    return KeyFault(name, "a mapping belongs here"), "Write it like {key: value, key: value}."
+        return KeyFault(name, "a list is expected here"), "Write it like [one, two]."
+    return KeyFault(
+        name, "keys and values are expected here"
+    ), "Write it like {key: value, key: value}."
 
 
 def _inner_section(section: type[Section], key: str) -> type[Section]:

@@ -52,7 +52,10 @@ def read_bytes(path: Path, named_at: Location | None = None) -> bytes:
     except (OSError, ValueError) as error:
         raise unreadable(path, error, named_at) from None
     if is_large or len(content) > MAX_FILE_BYTES:
-        raise too_big(f"{path} is larger than the limit of {MAX_FILE_BYTES // 10**6} MB", named_at)
+        # Only the start of a pipe has been read, so its whole size is not known.
+        amount = f"{size:,} bytes" if is_large else f"at least {len(content):,} bytes"
+        limit_mb = MAX_FILE_BYTES // 10**6
+        raise too_big(f"{path} holds {amount}, over the limit of {limit_mb} MB", named_at)
     return content
 
 
@@ -100,11 +103,15 @@ def decode(name: str, content: bytes) -> Source:
     if encoding == "cp1252" and _is_damaged_utf8(content):
         lenient = Source(name, content.decode(errors="replace"))
         line = lenient.text.count("\n", 0, lenient.text.index("\ufffd")) + 1
-        raise InputError("this line is not UTF-8, as the rest is", "Retype it.", lenient.at(line))
+        raise InputError(
+            "this line is not UTF-8, but the rest of the file is", "Retype it.", lenient.at(line)
+        )
     if "\0" in text:
         raise InputError("this is not a text file", remedy, Location(name))
     if max(text.count("\n"), text.count("\r") // 2) > MAX_LINES:
-        raise too_big(f"this has more lines than the limit of {MAX_LINES:,}", Location(name))
+        line_count = text.count("\n") or text.count("\r")
+        cause = f"this file has {line_count:,} lines, over the limit of {MAX_LINES:,}"
+        raise too_big(cause, Location(name))
     # Ctrl-Z ends files that DOS tools and some total stations write.
     return Source(name, re.sub(r"\r\r?\n|\r", "\n", text).rstrip("\x1a"), encoding == "cp1252")
 

@@ -1,12 +1,14 @@
 """YAML to entries, built from the parser's events so that spellings and line numbers survive."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 import yaml
 
 from planner.errors import InputError, Problem
 from planner.tables.entry import Entry, Items
+from planner.tables.odd_spaces import OddSpaces, has_odd_spaces
 from planner.tables.text import Source
 
 MAX_DEPTH = 32
@@ -14,14 +16,18 @@ MAX_ITEMS = 500_000
 MAX_VALUES = 8_000_000
 """Counting each alias as all that it stands for."""
 
-_TOO_DEEP = f"this is nested over {MAX_DEPTH} deep", "Check the brackets."
+_TOO_DEEP = (
+    f"this is nested over {MAX_DEPTH} deep, which is the limit",
+    "Check the brackets.",
+)
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
 def read_yaml(source: Source, problems: list[Problem]) -> Any:
     """The document, or None if it is empty. Adds to `problems` those it can read past."""
-    if source.text.count("{") + source.text.count("[") > 3 * MAX_ITEMS:
-        cause = f"this holds more lists and mappings than the limit of {3 * MAX_ITEMS:,}"
+    bracket_count = source.text.count("{") + source.text.count("[")
+    if bracket_count > 3 * MAX_ITEMS:
+        cause = f"this file opens {bracket_count:,} brackets, over the limit of {3 * MAX_ITEMS:,}"
         raise InputError(cause, "Plan the site in parts.", source.at(None))
     try:
         return _Builder(source, problems).document()
@@ -30,7 +36,9 @@ def read_yaml(source: Source, problems: list[Problem]) -> Any:
     except yaml.YAMLError:
         found = yaml.reader.Reader.NON_PRINTABLE.search(source.text)
         line = source.text.count("\n", 0, found.start()) + 1 if found else None
-        raise InputError("this holds a control character", "Remove it.", source.at(line)) from None
+        code = f" (U+{ord(found[0]):04X})" if found else ""
+        cause = f"this line holds a control character{code}"
+        raise InputError(cause, "Delete it, or retype the line.", source.at(line)) from None
     except ValueError as error:
         raise InputError(
             f"this is not valid YAML: {error}",
@@ -39,11 +47,20 @@ def read_yaml(source: Source, problems: list[Problem]) -> Any:
         ) from None
 
 
+def _event_reader(text: str) -> Callable[[], Any]:
+    """Return a function that gives the parser's next event each time that it is called."""
+    if not has_odd_spaces(text):
+        return _LOADER(text).get_event
+    spaces = OddSpaces(text)
+    parser = _LOADER(spaces.plain_text)
+    return lambda: spaces.restored(parser.get_event())
+
+
 class _Builder:
     def __init__(self, source: Source, problems: list[Problem]) -> None:
         self.source = source
         self.problems = problems
-        self.next_event: Any = _LOADER(source.text).get_event
+        self.next_event = _event_reader(source.text)
         self.anchors: dict[str, tuple[Any, int]] = {}
         self.values = 0
 
@@ -67,14 +84,16 @@ class _Builder:
             if event.anchor not in self.anchors:
                 raise self.error(
                     event,
-                    f"no anchor '&{event.anchor}' is complete before this alias",
-                    "Define it above, or put the text in quotes if it is not an alias.",
+                    f"YAML reads '*{event.anchor}' as an alias, but no anchor above has that name",
+                    "Define the anchor above. If this is plain text, put it in quotes.",
                 )
             built, size = self.anchors[event.anchor]
             self.values += size
         else:
             if event.tag and not event.tag.startswith("tag:yaml.org,2002:"):
-                raise self.error(event, f"YAML takes '{event.tag}' for a tag", "Put it in quotes.")
+                raise self.error(
+                    event, "YAML reads text that starts with ! as a tag", "Put the text in quotes."
+                )
             self.values += 1
             if kind is yaml.ScalarEvent:
                 built = event.value
@@ -87,7 +106,8 @@ class _Builder:
         if self.values > MAX_VALUES:
             raise self.error(
                 event,
-                f"with its aliases written out, this file holds over {MAX_VALUES:,} values",
+                f"with its aliases written out, this file holds at least {self.values:,} values, "
+                f"over the limit of {MAX_VALUES:,}",
                 "Remove aliases that repeat other aliases, or move the nodes to a table.",
             )
         return built
@@ -96,11 +116,28 @@ class _Builder:
         items = Items(self.source, start.start_mark.line + 1)
         while type(event := self.next_event()) is not yaml.SequenceEndEvent:
             if len(items) == MAX_ITEMS:
-                cause = f"this list is longer than the limit of {MAX_ITEMS:,}"
+                count = MAX_ITEMS + self.count_rest_of_list(event)
+                cause = f"this list has {count:,} items, over the limit of {MAX_ITEMS:,}"
                 raise self.error(start, cause, "Plan the site in parts.")
             items.item_lines.append(event.start_mark.line + 1)
             items.append(self.value(event, depth))
         return items
+
+    def count_rest_of_list(self, event: Any) -> int:
+        """Count the items from `event` to the end of its list, without building them."""
+        count = 0
+        depth = 0
+        while depth or type(event) is not yaml.SequenceEndEvent:
+            if depth == 0:
+                count += 1
+            if isinstance(event, yaml.CollectionStartEvent):
+                depth += 1
+            elif isinstance(event, yaml.CollectionEndEvent):
+                depth -= 1
+            if depth > MAX_DEPTH:
+                raise self.error(event, *_TOO_DEEP)
+            event = self.next_event()
+        return count
 
     def mapping(self, start: Any, depth: int) -> Entry:
         first_line = start.start_mark.line + 1
@@ -172,17 +209,17 @@ def _syntax_error(source: Source, error: yaml.MarkedYAMLError) -> InputError:
         # libyaml 0.2.6 reads ahead, and can meet its own limit before we meet ours.
         return InputError(*_TOO_DEEP, source.at(marks[0] if marks else None))
     for line in marks:
-        if re.match(r"[ -]*\t", source.at(line).text):
+        if re.match(r"\s*\t\s*+[^#]", source.at(line).text):
             return InputError("a tab is used as indentation", "Use spaces.", source.at(line))
-        if "\xa0" in source.at(line).text or source.at(line).text.startswith("```"):
-            cause = "this line holds a no-break space or a code fence, as pasted text often does"
-            return InputError(cause, "Retype its spaces, or remove the fence.", source.at(line))
+        if source.at(line).text.startswith("```"):
+            cause = "this line is a Markdown code fence, which is not part of YAML"
+            return InputError(cause, "Delete the line.", source.at(line))
     if "escape" in (error.problem or "") or "hexdecimal" in (error.problem or ""):
         remedy = "Put text that holds backslashes, such as a Windows path, in 'single quotes'."
     elif "flow" in context or "quoted" in context:
         marks.reverse()
         remedy = "Close the bracket or quote that opens here, and put commas between its parts."
     else:
-        remedy = "Check the indentation and the space after each colon. Put odd text in quotes."
+        remedy = "Check the indentation and the space after each colon. Quote text with symbols."
     location = source.at(marks[0] if marks else None)
     return InputError(f"this is not valid YAML: {error.problem}", remedy, location)

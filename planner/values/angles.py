@@ -51,7 +51,9 @@ def unpacked(text: str, form: str) -> str:
     if any(float(part) >= 60 for part in parts[1:]) or (
         form[2] != "." and len(whole) < 3 and int(whole)
     ):
-        raise BadValueError(f"'{text}' does not look like {form}", "Mend it, or its heading.")
+        raise BadValueError(
+            f"'{text}' does not look like {form}", "Correct the value, or the column's heading."
+        )
     return f"{before}{' '.join(parts)}{after}"
 
 

@@ -12,7 +12,14 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from pydantic_core import core_schema
 
 from planner.values import angles, dates, temperatures, units
-from planner.values.numbers import BadValueError, parse_count, parse_money, parse_number, suggestion
+from planner.values.numbers import (
+    BadValueError,
+    check_range,
+    parse_count,
+    parse_money,
+    parse_number,
+    suggestion,
+)
 
 MAX_ID_BYTES = 48
 MAX_STRINGS = 1000
@@ -42,7 +49,10 @@ class Scalar:
 
     def read(self, value: object) -> object:
         if not isinstance(value, str):
-            raise BadValueError("one value belongs here", "Remove the list or mapping.")
+            raise BadValueError(
+                "a single value is expected here",
+                "Remove the brackets, or the lines under this key.",
+            )
         if not value:
             raise BadValueError("the value is missing", "Give one, or remove the key.")
         return self.parse(value)
@@ -76,8 +86,7 @@ def whole(least: int, most: int) -> Any:
 def bare_number(least: float, most: float) -> Any:
     def parse(text: str) -> float:
         value = float(parse_number(text))
-        if not least <= value <= most:
-            raise BadValueError(f"'{text}' is out of range", f"Write from {least:g} to {most:g}.")
+        check_range(text, value, least, most, f"Write from {least:g} to {most:g}.")
         return value
 
     return scalar(parse, "number", minimum=least, maximum=most)
@@ -93,7 +102,7 @@ def choice(*names: str) -> Any:
         for name in names:
             if name.casefold() == text.casefold().replace("μ", "u"):
                 return name
-        raise BadValueError(f"'{text}' is not known", suggestion(text, names))
+        raise BadValueError(f"'{text}' is not one of the choices", suggestion(text, names))
 
     return scalar(parse, enum=list(names))
 
@@ -115,8 +124,11 @@ def short_for(name: str, section: type[Section], kind: Any = str) -> BeforeValid
 
 
 def parse_text(text: str) -> str:
-    if not text.isprintable() and any(unicodedata.category(c) in ("Cc", "Cs") for c in text):
-        raise BadValueError(f"{text!a} holds a control character", "Keep it to one plain line.")
+    if not text.isprintable():
+        for character in text:
+            if unicodedata.category(character) in ("Cc", "Cs"):
+                cause = f"this text holds a control character (U+{ord(character):04X})"
+                raise BadValueError(cause, "Retype it on one line, with no tabs.")
     if not text.strip():
         raise BadValueError("the value is blank", "Give one, or remove the key.")
     return text
@@ -126,7 +138,7 @@ def parse_id(text: str) -> str:
     size = len(parse_text(text).encode())
     if size > MAX_ID_BYTES:
         raise BadValueError(
-            f"'{text}' takes {size} bytes of UTF-8, and an id may take {MAX_ID_BYTES}",
+            f"'{text}' takes {size} bytes of UTF-8, over the limit of {MAX_ID_BYTES} for an id",
             "Shorten it.",
         )
     return text

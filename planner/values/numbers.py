@@ -39,12 +39,13 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 def parse_number(text: str) -> Decimal:
     if _PLAIN.fullmatch(text):
         return Decimal(text)
-    text = text.strip().replace("−", "-")
+    typed = text.strip()
+    text = typed.replace("−", "-")
     if _AMBIGUOUS.fullmatch(text):
         whole = text.replace(",", "")
         fraction = text.replace(",", ".")
         raise BadValueError(
-            f"'{text}' could mean {whole} or {Decimal(fraction).normalize():f}",
+            f"'{typed}' could mean {whole} or {Decimal(fraction).normalize():f}",
             f"Write {whole} or {fraction}.",
         )
     if _PLAIN.fullmatch(pointed := text.replace(",", ".")):
@@ -52,16 +53,28 @@ def parse_number(text: str) -> Decimal:
     if grouped := _GROUPED.fullmatch(text):
         digits = grouped[1].replace(grouped[2], "")
         return Decimal(f"{digits}.{grouped[3]}" if grouped[3] else digits)
-    raise BadValueError(f"'{text}' is not a number", "Write a finite number, such as 12.5.")
+    raise BadValueError(f"'{typed}' is not a number", "Write a number, such as 12.5.")
 
 
 def parse_count(text: str, least: int, most: int) -> int:
     number = parse_number(text)
-    if not least <= number <= most or number != number.to_integral_value():
-        raise BadValueError(
-            f"'{text}' is out of range", f"Write a whole number from {least} to {most}."
-        )
+    remedy = f"Write a whole number from {least} to {most}."
+    check_range(text, number, least, most, remedy)
+    if number != number.to_integral_value():
+        raise BadValueError(f"'{text}' is not a whole number", remedy)
     return int(number)
+
+
+def check_range(
+    text: str, value: float | Decimal, least: float, most: float, remedy: str, unit: str = ""
+) -> None:
+    """Refuse a value that is out of range, and name the limit that it passed."""
+    if value < least:
+        limit = f"{least:,} {unit}".rstrip()
+        raise BadValueError(f"'{text}' is under the lower limit of {limit}", remedy)
+    if value > most:
+        limit = f"{most:,} {unit}".rstrip()
+        raise BadValueError(f"'{text}' is over the limit of {limit}", remedy)
 
 
 def currency_sign(text: str) -> str:
@@ -70,9 +83,12 @@ def currency_sign(text: str) -> str:
 
 
 def parse_money(text: str, *, zero_ok: bool = False) -> Decimal:
-    amount = parse_number(text.replace(currency_sign(text), "", 1))
+    parts = _MONEY.fullmatch(text.strip())
+    has_one_sign = parts is not None and bool(parts[1]) != bool(parts[3])
+    amount = parse_number(parts[2] if parts and has_one_sign and parts[2] else text)
     if amount < 0 or (amount == 0 and not zero_ok):
-        raise BadValueError(f"'{text}' must be more than zero", "Write an amount such as 2.40.")
+        rule = "cannot be negative" if zero_ok else "must be more than zero"
+        raise BadValueError(f"'{text}' {rule}", "Write an amount such as 2.40.")
     if amount > MAX_MONEY:
         raise BadValueError(f"'{text}' is over the limit of {MAX_MONEY:,}", "Check the amount.")
     if amount != round(amount, MONEY_PLACES):

@@ -12,7 +12,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from planner.phrases import HOURS_PER_YEAR, figure
-from planner.values.numbers import BadValueError, parse_number
+from planner.values.numbers import BadValueError, check_range, parse_number
 
 _PLAIN = re.compile(r"(-?[0-9]+(?:\.[0-9]+)?) ?([A-Za-z]*)")
 _SPLIT = re.compile(r"\s*([-+−]?[0-9.,'’_\s]*(?:[eE][-+]?[0-9]+)?)(.*)", re.DOTALL)
@@ -80,10 +80,13 @@ class Dimension:
         if value <= 0 < self.least:
             rule = "cannot be negative" if zero_ok else "must be more than zero"
             raise BadValueError(f"'{text}' {rule}", f"Write a {self.name} such as {self.example}.")
-        limits = f"{figure(self.least)} to {figure(self.most)} {self.unit}".rstrip()
+        if value < self.least:
+            limit = f"the lower limit is {figure(self.least)} {self.unit}"
+        else:
+            limit = f"the upper limit is {figure(self.most)} {self.unit}"
         raise BadValueError(
             f"'{text}' is not a plausible {self.name}",
-            f"Check the number and its unit: the range is {limits}.",
+            f"Check the number and its unit: {limit.rstrip()}.",
         )
 
     def wrong_unit(self, text: str, number: str, unit: str) -> BadValueError:
@@ -271,8 +274,10 @@ def parse_self_discharge(text: str) -> float:
     if sign != "%" or period_hours is None:
         raise BadValueError(f"'{text}' is not a rate of loss", "Write it like 3 %/year.")
     share = parse_number(number) / 100
-    if not 0 <= share < 1 or float(share) == 1:
-        raise BadValueError(f"'{text}' is out of range", "Write at least 0 % and under 100 %.")
+    if share < 0:
+        raise BadValueError(f"'{text}' cannot be negative", "Write it like 3 %/year.")
+    if float(share) >= 1:
+        raise BadValueError(f"'{text}' must be under 100 %", "Write it like 3 %/year.")
     return abs(float((1 - share).ln() / period_hours))
 
 
@@ -282,6 +287,6 @@ def parse_share(text: str, least_percent: float, most_percent: float) -> float:
     remedy = f"Write from {least_percent:g} % to {most_percent:g} %."
     if not number or unit not in ("%", "percent"):
         raise BadValueError(f"'{text}' is not a percentage", remedy)
-    if not least_percent <= float(percent := parse_number(number)) <= most_percent:
-        raise BadValueError(f"'{text}' is out of range", remedy)
+    percent = parse_number(number)
+    check_range(text, float(percent), least_percent, most_percent, remedy, "%")
     return float(percent / 100)

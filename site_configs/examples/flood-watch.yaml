@@ -1,4 +1,4 @@
-# Upkeep: river gauges that must run for ten years, though no pack lasts that long on the busiest.
+# Upkeep: river gauges that must run for ten years, though the busiest will need new packs.
 # The plan gives each node's pack, and the rounds on which it is swapped.
 # The cells' figures are built in: "packplan cells" gives their sources. The site and its powers are
 # made up, and every price is assumed: put in your own.

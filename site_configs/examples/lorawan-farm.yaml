@@ -14,7 +14,7 @@ pack: {max_strings: 1, overhead: 0.90}   # a larger cell, never cells in paralle
 
 sink: {id: farmhouse, x: 0, y: 0}
 power_model:
-  radio: sx1262               # it gives the supply window and the peak current
+  radio: sx1262               # this also sets the supply window and the peak current
   mac: {type: lorawan, region: EU868}
   routing: adaptive           # the network chooses each spreading factor
   environment: rural

@@ -1,4 +1,4 @@
-# Adaptive routing: a mesh that chooses its own routes, so the packs must suit many trees.
+# Adaptive routing: a mesh that chooses its own routes, so the packs must suit many sets of routes.
 # The site and its prices are made up.
 format: 1
 site: Olive grove

@@ -15,7 +15,7 @@ margin: 15 %
 pack: {max_strings: 2, diode_drop: 0.25 V, overhead: 1.20}
 parts:
   - {id: diode, name: Schottky diode, price: 0.10, per: parallel-string}
-node_defaults: {voltage: 3 V, peak_current: 40 mA}   # a capacitor carries the rest of each frame
+node_defaults: {voltage: 3 V, peak_current: 40 mA}   # a capacitor supplies any current above this
 
 sink:
   - {id: farmhouse, lat: 46.31200, lon: 11.08700}

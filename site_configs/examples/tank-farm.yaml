@@ -1,5 +1,5 @@
 # Planned routing: the firmware takes its parent from its config, and the boxes are small.
-# They take four AA cells at most, so the routes must spread the load.
+# Each box holds four AA cells at most, so the routes must spread the load.
 # The site and its prices are made up.
 format: 1
 site: Tank farm

@@ -1,5 +1,5 @@
-# A TSCH mesh over lossy links: listening is most of the power, so all nodes draw much the same,
-# and mixed packs gain little or nothing.
+# A TSCH mesh over lossy links: listening is most of the power, so all nodes use about the same
+# power. Different pack types then gain little or nothing over the same pack on every node.
 # The site, its links and its prices are made up.
 format: 1
 site: TSCH plant
@@ -16,7 +16,7 @@ parts:
 
 sink: {id: control, x: 0, y: 0}
 power_model:
-  radio: cc2650               # it gives the supply window and the peak current
+  radio: cc2650               # this also sets the supply window and the peak current
   mac: tsch
   routing: adaptive
   environment: {preset: general, exponent: 3.6}

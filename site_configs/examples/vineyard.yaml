@@ -1,5 +1,5 @@
 # Mixed: wind and frost sensors in six vine rows. Three were measured; the rest are modelled.
-# They report often, so the relays near the winery draw far more than the rest.
+# They report often, so the relays near the winery use far more power than the rest.
 # The site, its measurements and its prices are made up.
 format: 1
 site: North vineyard

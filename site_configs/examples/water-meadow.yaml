@@ -19,7 +19,7 @@ devices:
   soil:
     battery: saft-ls14500
     supply: {min_voltage: 2.5 V, max_voltage: 3.7 V}
-    peak_current: 30 mA       # its capacitor carries the rest of each uplink
+    peak_current: 30 mA       # its capacitor supplies any current above this
     baseline: 10 uA           # asleep
     report_interval: 20 min
     activities:               # once for each report, unless "every" says otherwise

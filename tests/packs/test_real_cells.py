@@ -146,7 +146,7 @@ def test_a_peak_through_a_resistance_raises_the_cutoff(one):
         ({"cells": [SAFT], "supply": WINDOW}, "within 2 to 3.6 V, as a cell runs from 3.67 V"),
         ({"cells": [E91], "supply": WINDOW, "pack": {"series": 3}}, "a string of 3 does not"),
         ({"cells": [E91], "temperature": "140 °F"}, "up to 55 °C"),
-        ({"cells": [SAFT], "node_defaults": {"peak_current": "3 A"}}, "at 250 mA a string"),
+        ({"cells": [SAFT], "node_defaults": {"peak_current": "3 A"}}, "at 250 mA for each string"),
         ({"cells": [SAFT], "nodes": measured(2000)}, "the mean current of node n0"),
         (
             {
@@ -156,8 +156,11 @@ def test_a_peak_through_a_resistance_raises_the_cutoff(one):
             },
             "pulls every pack that fits below 2 V",
         ),
-        ({"cells": [E91], "supply": WINDOW, "node_defaults": {"max_cells": 1}}, "over max_cells"),
-        ({"cells": [E91], "node_defaults": {"max_mass": "20 g"}}, "over max_mass"),
+        (
+            {"cells": [E91], "supply": WINDOW, "node_defaults": {"max_cells": 1}},
+            "more cells than max_cells",
+        ),
+        ({"cells": [E91], "node_defaults": {"max_mass": "20 g"}}, "heavier than max_mass"),
         ({"node_defaults": {"max_mass": "20 g"}}, "its mass is not given"),
     ],
 )
@@ -259,7 +262,7 @@ def test_an_overridden_figure_loses_the_catalogues_source(one):
         ({"temperature": 20}, "with a unit"),
         ({"supply": {"min_voltage": "2 V"}}, "only one of"),
         ({"supply": {"load": "current"}}, "needs the voltage"),
-        ({"supply": {"load": "current", "efficiency": "80 %"}}, "has no efficiency"),
+        ({"supply": {"load": "current", "efficiency": "80 %"}}, "efficiency cannot be used"),
         ({"parts": [{"id": "h", "price": 1, "cells": "ab"}]}, "no cell 'ab'"),
         ({"confidence": "90 %"}, "nothing in the site is uncertain"),
     ],
@@ -279,3 +282,12 @@ def test_losses_that_all_nodes_share_keep_the_fast_solver(site_file):
     ]
     site = site_file(cells=[E91, L91], supply=WINDOW, margin="5 %", nodes=nodes)
     assert prepare_sizing(planner.load_site(site)).task.is_ordered
+
+
+def test_the_catalogue_says_in_words_where_its_figures_come_from(cli):
+    rows = {line.split()[0]: line for line in cli("cells").stdout.splitlines() if line}
+    assert rows["energizer-l91"].endswith("from the maker")
+    assert rows["energizer-e91"].endswith("second-hand")
+    assert rows["panasonic-cr2032"].endswith("assumed")
+    assert max(map(len, rows.values())) <= 100
+    assert "1.8 V second-hand" in " ".join(cli("cells", "energizer-l91").stdout.split())

@@ -70,7 +70,12 @@ ALONE = "role: standalone, battery: saft-ls14500, baseline: 5 uA"
         ("battery: saft-ls1450, power: 1 mW", "device: d", 2, "Did you mean 'saft-ls14500'"),
         ("batery: saft-ls14500, power: 1 mW", "device: d", 2, "Did you mean 'battery'"),
         ("role: standalone, battery: saft-ls14500", "device: d", 4, "'baseline' is needed"),
-        (f"{ALONE}, activities: [{{current: 1 mA, every: 1 h}}]", "device: d", 2, "has no charge"),
+        (
+            f"{ALONE}, activities: [{{current: 1 mA, every: 1 h}}]",
+            "device: d",
+            2,
+            "an activity needs a charge",
+        ),
         (f"{ALONE}, activities: [{{charge: 1 mC}}]", "device: d", 4, "does not say how often"),
         (
             f"{ALONE}, activities: [{{current: 1 mA, time: 2 s, charge: 2 uC, every: 1 h}}]",

@@ -14,6 +14,8 @@ GRADES = {
     "B": "read second-hand",
     "U": "an unverified assumption",
 }
+ORIGINS = {"A": "from the maker", "B": "second-hand", "U": "assumed"}
+"""Each grade in the words that a user sees, from the most trusted to the least."""
 
 
 @dataclass(frozen=True)

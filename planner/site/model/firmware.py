@@ -33,7 +33,7 @@ def _known_placeholders(text: str) -> str:
 def _not_a_shell_line(value: object) -> object:
     if isinstance(value, str) or value == []:
         raise BadValueError(
-            "a command is a list of arguments, never one line for a shell",
+            "a command must be a list of arguments, not one line of text",
             'Write it like [make, "HEADER={header}"], with quotes round each placeholder.',
         )
     return value
@@ -46,7 +46,9 @@ Command = Annotated[tuple[Argument, ...], BeforeValidator(_not_a_shell_line)]
 class Upload(Section):
     """A vendor tool by preset, or any command."""
 
-    preset: Annotated[str, f.choice(*_PRESETS)] | None = key("preset", "The vendor tool.", None)
+    preset: Annotated[str, f.choice(*_PRESETS)] | None = key(
+        "preset", "The chip maker's upload tool.", None
+    )
     file: Argument | None = key("file", "The image that the build made.", None)
     chip: f.Text | None = key("chip", "For avrdude (default m328p) and esptool (auto).", None)
     address: f.Text | None = key("address", "For esptool and bossac: where the image goes.", None)
@@ -103,7 +105,7 @@ class Firmware(Section):
     rts: f.Flag | None = key("rts", "RTS while the port is open. Default on.", None)
     build: Command | None = key("build", "Builds the firmware with one node's header.", None)
     upload: Annotated[Upload, f.short_for("command", Upload, Command)] | None = key(
-        "upload", "Uploads it: a list of arguments, or a preset.", None
+        "upload", "Uploads the firmware: a list of arguments, or a preset.", None
     )
 
     def commands(self) -> dict[str, list[str]]:

@@ -25,20 +25,20 @@ _AT_ROOM_TEMPERATURE = BeforeValidator(
 class Purchasable(Section):
     """Something that the team can buy."""
 
-    id: f.Id = key("id", "Its name in packs and parts lists.")
-    price: f.MoneyOrZero | None = key("price", "Price of one.", None)
+    id: f.Id = key("id", "The name used in packs and parts lists.")
+    price: f.MoneyOrZero | None = key("price", "Price of one item.", None)
     price_breaks: dict[Annotated[int, f.whole(1, 10**9)], f.Money] = key(
-        "price_breaks", "The price of every one once the order reaches a count.", {}
+        "price_breaks", "The unit price of the whole order, once the order reaches each count.", {}
     )
-    stock: f.Count | None = key("stock", "How many can be had.", None)
+    stock: f.Count | None = key("stock", "How many you can get.", None)
     name: f.Text | None = key("name", "What to ask for in the shop.", None)
-    mass_g: f.Mass | None = key("mass", "Mass of one.", None)
+    mass_g: f.Mass | None = key("mass", "Mass of one item.", None)
 
 
 class Cell(Purchasable):
     """A type of cell."""
 
-    price: f.Money | None = key("price", "Price of one cell. A fixed battery's needs none.", None)
+    price: f.Money | None = key("price", "Price of one cell. A fixed battery needs no price.", None)
     catalogue: f.Text | None = key("catalogue", "The built-in cell to take figures from.", None)
     voltage_v: f.Voltage = key("voltage", "Nominal voltage.")
     capacity_mah: f.Capacity = key("capacity", "Nominal capacity.")
@@ -48,10 +48,14 @@ class Cell(Purchasable):
     decay_per_hour: f.Decay | None = key(
         "self_discharge", "Share of the remaining charge lost in a year or a month.", None
     )
-    shelf_hours: f.Lifetime | None = key("shelf_life", "No pack is trusted for longer.", None)
-    fresh_voltage_v: f.Voltage | None = key("fresh_voltage", "Open-circuit, when new.", None)
+    shelf_hours: f.Lifetime | None = key(
+        "shelf_life", "The longest life that a pack of this cell is given.", None
+    )
+    fresh_voltage_v: f.Voltage | None = key(
+        "fresh_voltage", "Open-circuit voltage of a new cell.", None
+    )
     end_voltage_v: f.Voltage | None = key(
-        "end_voltage", "The voltage by which it has given its capacity.", None
+        "end_voltage", "The voltage at which the cell has given its whole capacity.", None
     )
     capacity_at_cutoff: dict[f.Voltage, f.Share] = key(
         "capacity_at_cutoff", "Share of the capacity given down to each voltage.", {}
@@ -66,7 +70,7 @@ class Cell(Purchasable):
         "capacity_at_load", "By temperature: share of the capacity given at each steady load.", {}
     )
     voltage_at_load: dict[f.Temperature, dict[f.Current, f.Voltage]] = key(
-        "voltage_at_load", "By temperature: its voltage when half used, at each steady load.", {}
+        "voltage_at_load", "By temperature: the voltage when half used, at each steady load.", {}
     )
     resistance_ohm: Annotated[_Resistances, _AT_ROOM_TEMPERATURE] = key(
         "resistance", "Internal resistance under a pulse: one figure, or by temperature.", {}
@@ -74,20 +78,20 @@ class Cell(Purchasable):
     min_temperature_c: f.Temperature | None = key("min_temperature", "Coldest use.", None)
     max_temperature_c: f.Temperature | None = key("max_temperature", "Warmest use.", None)
     max_current_ma: f.Current | None = key(
-        "max_current", "Most steady current from one cell.", None
+        "max_current", "The highest steady current from one cell.", None
     )
     max_pulse_current_ma: f.Current | None = key(
-        "max_pulse_current", "Most current in a short pulse, if more than max_current.", None
+        "max_pulse_current", "The highest current in a short pulse, if more than max_current.", None
     )
     max_pulse_s: f.Interval | None = key(
-        "max_pulse_time", "The longest pulse for which max_pulse_current holds.", None
+        "max_pulse_time", "The longest pulse that max_pulse_current is rated for.", None
     )
     capacity_spread: f.Share = key(
         "capacity_spread", "One standard deviation of its capacity.", 0.0
     )
     lithium_g: f.Mass | None = key("lithium", "Lithium metal in one cell.", None)
     protected: f.Flag = key(
-        "protected", "Each lithium-ion cell is sold with its own circuit.", False
+        "protected", "Each lithium-ion cell is sold with its own protection circuit.", False
     )
 
     @property
@@ -152,21 +156,29 @@ class Cell(Purchasable):
             if shares != sorted(shares, reverse=True):
                 name = "discharge_curves" if self.discharge_curves else "capacity_at_cutoff"
                 cause = f"{name} rises with the voltage"
-                raise BadValueError(cause, "A higher cut-off leaves less of the capacity.")
+                raise BadValueError(
+                    cause,
+                    "Check the curve: a cell gives less of its capacity down to a higher cut-off.",
+                )
 
 
 class Part(Purchasable):
     """A holder, diode, lead or other part."""
 
-    price: f.MoneyOrZero = key("price", "Price of one.")
+    price: f.MoneyOrZero = key("price", "Price of one part.")
     per: Annotated[
         str, f.choice("pack", "string", "cell", PER_PARALLEL_STRING, PER_SERIES_CELL, PER_BOARD)
     ] = key(
-        "per", "What needs it. The last three are diodes, and a lithium-ion pack's board.", "pack"
+        "per",
+        "What the part is counted by. Use parallel-string for blocking diodes, and "
+        "series-cell for bypass diodes.",
+        "pack",
     )
-    quantity: Annotated[int, f.whole(1, 1000)] = key("quantity", "How many each needs.", 1)
+    quantity: Annotated[int, f.whole(1, 1000)] = key(
+        "quantity", "How many are needed for each pack, string or cell.", 1
+    )
     cells: Annotated[tuple[f.Id, ...], f.one_or_more(f.Id)] = key(
-        "cells", "The cells that it goes with, if not all.", ()
+        "cells", "The cells that the part is for, if not all.", ()
     )
     series: Annotated[int, f.whole(1, 100)] | None = key(
         "series", "The cells in series that it is made for, if not any number.", None
@@ -175,8 +187,8 @@ class Part(Purchasable):
     @model_validator(mode="after")
     def _board_has_a_size(self) -> Self:
         if self.per == PER_BOARD and self.series is None:
-            cause = "a protection board suits only one number of cells in series"
-            raise BadValueError(cause, "Say which, as in 'series: 2' for a 2S board.")
+            cause = "this protection board does not say how many cells in series it is for"
+            raise BadValueError(cause, "Add the count, as in 'series: 2' for a 2S board.")
         return self
 
 
@@ -200,10 +212,16 @@ class PackRules(Section):
 class SupplyRules(Section):
     """What the nodes need from their packs."""
 
-    min_voltage_v: f.Voltage | None = key("min_voltage", "The highest cut-off of any part.", None)
-    max_voltage_v: f.Voltage | None = key("max_voltage", "The most that a node can take.", None)
-    efficiency: f.Efficiency = key("efficiency", "Of a switching regulator.", 1.0)
-    load: f.Load = key("load", "Which of the two stays constant as the voltage falls.", "power")
+    min_voltage_v: f.Voltage | None = key(
+        "min_voltage", "The lowest voltage on which every part of the node works.", None
+    )
+    max_voltage_v: f.Voltage | None = key(
+        "max_voltage", "The highest voltage that the node can take.", None
+    )
+    efficiency: f.Efficiency = key("efficiency", "The efficiency of a switching regulator.", 1.0)
+    load: f.Load = key(
+        "load", "Whether power or current stays constant as the voltage falls.", "power"
+    )
 
     @model_validator(mode="after")
     def _window_is_whole(self) -> Self:
@@ -219,7 +237,7 @@ class SupplyRules(Section):
 class Battery(Section):
     """A battery that comes with its device, and that packplan does not choose."""
 
-    cell: f.Id = key("cell", "A cell of the site's, or of the catalogue.")
+    cell: f.Id = key("cell", "The id of a cell in the site's list, or of a built-in cell.")
     series: Annotated[int, f.whole(1, 100)] = key("series", "Cells in one string.", 1)
     strings: f.StringCount = key("strings", "Parallel strings.", 1)
 
@@ -239,6 +257,7 @@ def check_load(load: str | None, efficiency: float | None) -> None:
     """Raise BadValueError if a constant-current load is given an efficiency below 100%."""
     if load == "current" and efficiency not in (None, 1):
         raise BadValueError(
-            "a constant current has no efficiency: all the charge that leaves the pack arrives",
+            "efficiency cannot be used with 'load: current', where all the charge that "
+            "leaves the pack reaches the node",
             "Remove efficiency for a linear regulator. For a switching one, write 'load: power'.",
         )

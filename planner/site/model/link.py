@@ -43,7 +43,7 @@ def _parse_preset(text: str) -> str:
     known = [*environments(), FITTED]
     if text.casefold() not in known:
         remedy = f"{suggestion(text, known)} 'packplan radios' lists them."
-        raise BadValueError(f"'{text}' is not known", remedy)
+        raise BadValueError(f"'{text}' is not a known environment", remedy)
     return text.casefold()
 
 
@@ -60,7 +60,7 @@ class Environment(Section):
     )
     shadowing_db: f.LossOrZero = key("shadowing", "One standard deviation between links.", 0.0)
     band: Annotated[str, f.choice(SUB_GHZ, ISM)] | None = key(
-        "band", "Where the loss was measured, if not in the radio's own band.", None
+        "band", "The band in which the loss was measured, if not the radio's own.", None
     )
 
     def median_loss_db(self, length_m: float) -> float:

@@ -68,21 +68,31 @@ class Mac(Section):
     slot_s: f.Interval = key("slot", "tsch: length of a slot.", 0.01)
     listen_s: f.Interval = key("listen_time", "tsch: listening in an empty slot.", 2.2e-3)
     slotframe: _Slots | None = key("slotframe", "tsch: slots between unicast cells.", None)
-    shared_slotframe: _Slots = key("shared_slotframe", "Orchestra: between shared cells.", 31)
-    beacon_slotframe: _Slots = key("beacon_slotframe", "Orchestra: between beacon cells.", 397)
+    shared_slotframe: _Slots = key("shared_slotframe", "Orchestra: slots between shared cells.", 31)
+    beacon_slotframe: _Slots = key(
+        "beacon_slotframe", "Orchestra: slots between beacon cells.", 397
+    )
     beacon_interval_s: f.Interval = key("beacon_interval", "tsch: time between beacons.", 16.0)
     keep_alive_s: f.Interval = key("keep_alive", "tsch: longest silence to a parent.", 60.0)
     link_margin_db: f.LossOrZero = key(
-        "link_margin", "lorawan: what a spreading factor must have to spare.", 10.0
+        "link_margin", "lorawan: the link margin that a spreading factor must leave.", 10.0
     )
     confirmed: f.Flag = key("confirmed", "lorawan: uplinks are repeated until acked.", False)
-    rx1_s: f.IntervalOrZero | None = key("rx1_window", "lorawan: an empty first window.", None)
-    rx2_s: f.IntervalOrZero | None = key("rx2_window", "lorawan: an empty second window.", None)
+    rx1_s: f.IntervalOrZero | None = key(
+        "rx1_window", "lorawan: time spent listening in an empty first receive window.", None
+    )
+    rx2_s: f.IntervalOrZero | None = key(
+        "rx2_window", "lorawan: time spent listening in an empty second receive window.", None
+    )
     duty_cycle: DutyCycle | None = key(
         "duty_cycle", "lorawan: the most time that a node may transmit, if not the region's.", None
     )
-    region: RegionId | None = key("region", "lorawan: whose rules hold, if not EU868's.", None)
-    dwell_limit: f.Flag = key("dwell_limit", "lorawan: false if the network has lifted it.", True)
+    region: RegionId | None = key(
+        "region", "lorawan: the regional rules to follow. Default EU868.", None
+    )
+    dwell_limit: f.Flag = key(
+        "dwell_limit", "lorawan: false if the network has lifted the dwell limit.", True
+    )
     max_eirp_dbm: f.Level | None = key(
         "max_eirp", "lorawan: the most that a node may radiate, if not the region's.", None
     )

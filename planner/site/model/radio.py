@@ -63,7 +63,7 @@ def parse_preset(text: str) -> str:
     name = text.casefold().replace("μ", "u")
     if name not in MODELS and name not in radios():
         raise BadValueError(
-            f"'{text}' is not known",
+            f"'{text}' is not a known radio",
             f"{suggestion(text, [*radios(), UAMPS, FIRST_ORDER])} Or give its own figures, "
             "in the form that 'packplan radios cc2538' shows.",
         )
@@ -98,7 +98,10 @@ def _with_tx_current_by_output(values: dict[str, Any]) -> dict[str, Any]:
     if not isinstance(current, str):
         raise BadValueError("tx_current is a list", "Write it like {0 dBm: 24 mA}.")
     if not isinstance(values.get("output"), str):
-        raise BadValueError("tx_current needs its output", "Add it, as in 'output: 0 dBm'.")
+        raise BadValueError(
+            "tx_current is given without the output power at which it was measured",
+            "Add the output, as in 'output: 0 dBm'.",
+        )
     return values | {"tx_current": {values["output"]: current}}
 
 
@@ -133,15 +136,25 @@ class Radio(Section):
     )
     name: f.Text | None = key("name", "What the report calls it.", None)
     modulation: Annotated[str, f.choice(IEEE_802154, LORA)] = key(
-        "modulation", "What it sends.", IEEE_802154
+        "modulation", "The modulation that the radio uses.", IEEE_802154
     )
-    voltage_v: f.Voltage | None = key("voltage", "The supply that its currents are for.", None)
-    min_voltage_v: f.Voltage | None = key("min_voltage", "The least that it works on.", None)
+    voltage_v: f.Voltage | None = key(
+        "voltage", "The supply voltage at which the radio's currents were measured.", None
+    )
+    min_voltage_v: f.Voltage | None = key(
+        "min_voltage", "The lowest voltage on which the radio works.", None
+    )
     min_voltage_at_output: dict[f.Level, f.Voltage] = key(
-        "min_voltage_at_output", "Where an output needs more than min_voltage.", {}
+        "min_voltage_at_output",
+        "The lowest voltage at each output that needs more than min_voltage.",
+        {},
     )
-    max_voltage_v: f.Voltage | None = key("max_voltage", "The most that it can take.", None)
-    load: f.Load = key("load", "Power, if it has a switching regulator of its own.", "current")
+    max_voltage_v: f.Voltage | None = key(
+        "max_voltage", "The highest voltage that the radio can take.", None
+    )
+    load: f.Load = key(
+        "load", "Write 'power' if the radio has its own switching regulator.", "current"
+    )
     rx_current_ma: f.Current | None = key("rx_current", "While listening.", None)
     tx_current_ma: Annotated[
         dict[f.Level, f.Current],
@@ -151,12 +164,18 @@ class Radio(Section):
     sensitivity_at_sf: dict[f.SpreadingFactor, f.Level] = key(
         "sensitivity_at_sf", "LoRa: power needed at each spreading factor, at 125 kHz.", {}
     )
-    antenna_gain_db: f.Gain = key("antenna_gain", "Of both ends of a link together.", 0.0)
+    antenna_gain_db: f.Gain = key(
+        "antenna_gain", "The antenna gains at both ends of a link, added together.", 0.0
+    )
     node_antenna_gain_db: f.Gain | None = key(
         "node_antenna_gain", "LoRa: the node's part of antenna_gain, for the limit on EIRP.", None
     )
-    sleep_current_ma: f.Current | None = key("sleep_current", "For Energest logs.", None)
-    mcu_current_ma: f.Current | None = key("mcu_current", "The same, with the MCU busy.", None)
+    sleep_current_ma: f.Current | None = key(
+        "sleep_current", "While asleep. Used for Energest logs.", None
+    )
+    mcu_current_ma: f.Current | None = key(
+        "mcu_current", "While the MCU is busy. Used for Energest logs.", None
+    )
 
     @property
     def is_chip(self) -> bool:
@@ -240,7 +259,7 @@ class Radio(Section):
         low_v = self.min_voltage_v
         high_v = self.max_voltage_v
         if (low_v is None) != (high_v is None) or (low_v or 0) > (high_v or 0):
-            cause = "min_voltage and max_voltage do not make a window"
+            cause = "this radio needs both a min_voltage and a higher max_voltage"
             raise BadValueError(cause, "Give both, from the radio's datasheet.")
 
 

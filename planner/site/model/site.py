@@ -54,7 +54,9 @@ class PowerModel(Workload):
     )
     links: Any = key("links", "Measured links: from, to, and delivery, counts or RSSI.", None)
     links_include_acks: f.Flag = key(
-        "links_include_acks", "Their deliveries and counts are of frames that were acked.", False
+        "links_include_acks",
+        "True if the measured links count only frames that were acknowledged.",
+        False,
     )
     routing: Annotated[str, f.choice(LEAST_ENERGY, ADAPTIVE, PLANNED)] = key(
         "routing",
@@ -66,11 +68,15 @@ class PowerModel(Workload):
     clustering: Clustering | None = key("clustering", "Compress correlated readings.", None)
     calibrate: f.Flag = key("calibrate", "Fit the model to the measured nodes.", False)
     changed: f.Date | None = key(
-        "changed", "When the loads last changed. Measurements from then on include that.", None
+        "changed",
+        "The day on which the loads last changed. Later measurements include the change.",
+        None,
     )
     tolerance: f.Share = key("tolerance", "One standard deviation of a modelled power.", 0.0)
     shared_tolerance: f.Share = key(
-        "shared_tolerance", "The same, of an error that all modelled powers have in common.", 0.0
+        "shared_tolerance",
+        "One standard deviation of an error that all modelled powers share.",
+        0.0,
     )
 
     @property
@@ -96,7 +102,10 @@ class PowerModel(Workload):
         if is_lora and self.routing == PLANNED:
             raise BadValueError("a LoRaWAN star has no routes to plan", "Remove routing.")
         if self.radio.preset == FIRST_ORDER and not self.is_textbook:
-            cause = "the first-order radio has no timing or sensitivity for a mac or for links"
+            cause = (
+                "the first-order radio cannot be used with a mac or with links, because it has "
+                "no timing or sensitivity"
+            )
             raise BadValueError(cause, "Choose another radio: 'packplan radios' lists them.")
         if self.clustering and not self.is_textbook:
             cause = "clusters are modelled only on uamps-1 and first-order radios, and ideal links"
@@ -147,7 +156,9 @@ Point = Node | Sink
 class NodeKeys(Workload, Place):
     """Any key of a node but its id."""
 
-    device: f.Id | None = key("device", "The entry under devices whose keys it takes.", None)
+    device: f.Id | None = key(
+        "device", "The entry under devices that the node takes its keys from.", None
+    )
     role: Annotated[str, f.choice(*ROLES)] = key(
         "role",
         "A relay may forward, a leaf never does, and a standalone node has no network.",
@@ -159,8 +170,8 @@ class NodeKeys(Workload, Place):
     cells: Annotated[tuple[f.Id, ...], f.one_or_more(f.Id)] | None = key(
         "cells", "The cells that its pack may be built from, if not all of the site's.", None
     )
-    supply: SupplyRules | None = key("supply", "Where it differs from the site's.", None)
-    pack: PackRules | None = key("pack", "Where it differs from the site's.", None)
+    supply: SupplyRules | None = key("supply", "The supply keys that differ from the site's.", None)
+    pack: PackRules | None = key("pack", "The pack keys that differ from the site's.", None)
     radio: Annotated[Radio, f.short_for("preset", Radio, Preset)] | None = key(
         "radio", "LoRaWAN: where its currents or its output differ from the power model's.", None
     )
@@ -187,15 +198,23 @@ class NodeKeys(Workload, Place):
         "max_cells", "Most cells its box holds.", None
     )
     max_mass_g: f.Mass | None = key("max_mass", "Heaviest pack that it can carry.", None)
-    temperature_c: f.Temperatures | None = key("temperature", "If not the site's.", None)
-    peak_current_ma: f.Current | None = key("peak_current", "Most that it draws from a pack.", None)
+    temperature_c: f.Temperatures | None = key(
+        "temperature", "The node's temperature, if not the site's.", None
+    )
+    peak_current_ma: f.Current | None = key(
+        "peak_current", "The highest current that the node takes from its pack.", None
+    )
     peak_s: f.Interval | None = key("peak_time", "How long its peak current lasts.", None)
     tolerance: f.Share | None = key("tolerance", "One standard deviation of its power.", None)
     shared_tolerance: f.Share | None = key(
-        "shared_tolerance", "The same, of an error that it has in common with the others.", None
+        "shared_tolerance",
+        "One standard deviation of an error that this node shares with the others.",
+        None,
     )
-    load: f.Load | None = key("load", "If not the supply's.", None)
-    efficiency: f.Efficiency | None = key("efficiency", "If not the supply's.", None)
+    load: f.Load | None = key("load", "Overrides the same key under supply.", None)
+    efficiency: f.Efficiency | None = key(
+        "efficiency", "Overrides the same key under supply.", None
+    )
 
 
 class NodeEntry(NodeKeys):
@@ -217,29 +236,41 @@ class Settings(Section):
         "upkeep", "Plan packs and swap rounds together, for a whole service life.", None
     )
     pack_levels: Annotated[int, f.whole(1, 10**6)] = key(
-        "pack_levels", "Most distinct packs on the site.", 4
+        "pack_levels", "The most pack types that a plan may use.", 4
     )
     crs: Annotated[str, f.scalar(parse_crs, "integer", examples=["EPSG:32632"])] | None = key(
         "crs", "The projection that every x and y is in.", None
     )
     position_unit: Annotated[str, f.choice(*UNITS)] | None = key(
-        "position_unit", "Of every x, y and z that has no unit: metres, or that of the crs.", None
+        "position_unit",
+        "The unit of every x, y and z that has none. Default: metres, or the crs's unit.",
+        None,
     )
     pack: PackRules = key("pack", "How packs may be built.", PackRules())
     supply: SupplyRules = key("supply", "What the nodes need from their packs.", SupplyRules())
-    temperature_c: f.Temperatures | None = key("temperature", "What the packs must stand.", None)
-    margin: Annotated[float, f.percent(0, 95)] = key("margin", "Energy to hold back.", 0.0)
+    temperature_c: f.Temperatures | None = key(
+        "temperature",
+        "The temperature, or range of temperatures, at which the packs must work.",
+        None,
+    )
+    margin: Annotated[float, f.percent(0, 95)] = key(
+        "margin", "The share of each pack's capacity to hold back.", 0.0
+    )
     spares: f.Share = key("spares", "Extra to buy of each cell and part.", 0.0)
     confidence: Annotated[float, f.percent(50, 99.99)] | None = key(
         "confidence", "Plan for the lifetime that is reached with this probability.", None
     )
-    power_model: PowerModel = key("power_model", "For nodes that were not measured.", PowerModel())
+    power_model: PowerModel = key(
+        "power_model", "How to work out the power of nodes that were not measured.", PowerModel()
+    )
     installed: f.Date | None = key("installed", "When the packs went into the field.", None)
     firmware: Firmware = key("firmware", "Serial settings, and build commands.", Firmware())
     templates: f.Text | None = key(
         "templates", "A folder of your own *.j2 files, rendered for each node.", None
     )
-    time_limit_s: f.Interval = key("time_limit", "How long the general solver may search.", 60.0)
+    time_limit_s: f.Interval = key(
+        "time_limit", "How long a search may run before it gives its best plan so far.", 60.0
+    )
 
     def supply_of(self, node: Node) -> SupplyRules:
         """What a node needs from its pack. Its own `load` and `efficiency` win over these."""

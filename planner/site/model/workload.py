@@ -62,12 +62,17 @@ class Activity(Section):
     """Something that a node does again and again, besides sleeping and using the modelled radio."""
 
     name: f.Text = key("name", "What the report calls it.", "activity")
-    stated_ma: f.Current | None = key("current", "What it draws meanwhile.", None)
-    stated_s: f.Interval | None = key("time", "How long it takes.", None)
+    stated_ma: f.Current | None = key("current", "The current during the activity.", None)
+    stated_s: f.Interval | None = key("time", "How long the activity takes.", None)
     stated_mc: f.Charge | None = key(
-        "charge", "Current times time, if that is what you have.", None
+        "charge", "The charge that the activity uses each time: current times time.", None
     )
     every_s: f.Interval | None = key("every", "How often. By default, once for each report.", None)
+
+    @property
+    def mention(self) -> str:
+        """How a message refers to it. Only a name that the user gave is quoted."""
+        return f"the activity '{self.name}'" if "name" in self.model_fields_set else "an activity"
 
     @property
     def charge_mc(self) -> float:
@@ -92,19 +97,19 @@ class Activity(Section):
     def _figures_agree(self) -> Self:
         product_mc = (self.stated_ma or 0) * (self.stated_s or 0)
         if not self.charge_mc:
-            cause = f"'{self.name}' has no charge, and not both a current and a time"
+            cause = f"{self.mention} needs a charge, or both a current and a time"
             raise BadValueError(
                 cause, "Write it like {current: 25 mA, time: 0.5 s, every: 20 min}."
             )
         if product_mc and not math.isclose(product_mc, self.charge_mc, rel_tol=_ROUNDED_CHARGE):
             cause = (
-                f"the current and time of '{self.name}' make {product_mc:.4g} mC, "
+                f"the current and time of {self.mention} make {product_mc:.4g} mC, "
                 f"but its charge is {self.charge_mc:.4g} mC"
             )
             raise BadValueError(cause, "Keep the two figures that you trust.")
         if self.every_s and (self.time_s or 0) > self.every_s:
-            cause = f"'{self.name}' takes longer than the time between one and the next"
-            raise BadValueError(cause, "Check the units of time and every.")
+            cause = f"{self.mention} takes longer than the interval at which it repeats"
+            raise BadValueError(cause, "Check the units of 'time' and 'every'.")
         return self
 
 
@@ -120,7 +125,7 @@ class Workload(Section):
     baseline: Annotated[Baseline, f.scalar(parse_baseline, examples=["5 uA", "60 uW"])] | None = (
         key(
             "baseline",
-            "Its sleep current, or a mean power: all but the radio and activities.",
+            "The sleep current or mean power of a node, without its radio and activities.",
             None,
         )
     )
@@ -132,9 +137,13 @@ class Workload(Section):
     awake_s: f.IntervalOrZero | None = key(
         "awake_time", "The time of one more activity, which comes with each report.", None
     )
-    awake_current_ma: f.Current | None = key("awake_current", "What it draws meanwhile.", None)
+    awake_current_ma: f.Current | None = key(
+        "awake_current", "The current during awake_time.", None
+    )
     spreading_factor: f.SpreadingFactor | None = key(
-        "spreading_factor", "LoRaWAN: if not the fastest that reaches a gateway.", None
+        "spreading_factor",
+        "LoRaWAN: the spreading factor, if not the fastest that reaches a gateway.",
+        None,
     )
 
     @property
