@@ -20,7 +20,7 @@ _COLUMNS = {
     "capacity": "Capacity",
     "self_discharge": "Self-discharge",
     "min_temperature": "Coldest",
-    "max_current": "Max current",
+    "max_current": "Max load",
 }
 
 
@@ -55,7 +55,7 @@ def command(name: str | None, as_json: bool) -> None:
 
 
 def _list_cells(cells: Mapping[str, "CatalogueCell"]) -> None:
-    table = [["Id", "Chemistry", *_COLUMNS.values(), "Weakest figure"]]
+    table = [["Id", "Chemistry", *_COLUMNS.values(), "Least certain"]]
     for key, cell in cells.items():
         figures = [cell.figures.get(column) for column in _COLUMNS]
         values = [figure.text if figure else "-" for figure in figures]
