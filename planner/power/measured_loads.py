@@ -157,13 +157,13 @@ def adjustment_warning(site: Site, added_mw: Sequence[float | None]) -> list[Pro
     if len(adjusted) > _LISTED_NODES:
         changes.append(f"and {len(adjusted) - _LISTED_NODES:,} more")
     cause = (
-        "measurements are taken to be from before the load changed, so they are adjusted by the "
-        f"model's change: {', '.join(changes)}"
+        "the load on some measured nodes has changed, so their measurements are adjusted by the "
+        f"change that the model predicts: {', '.join(changes)}"
     )
     remedy = (
-        "Measure again once the change is made. If a dated measurement includes it already, put "
-        "the day of the change under power_model, as in 'changed: 2026-02-01', and replan from "
-        "the bundle that was in the field before it."
+        "Measure these nodes again after the change. If a dated measurement already includes the "
+        "change, put the day of the change under power_model, as in 'changed: 2026-02-01'. Then "
+        "replan from the bundle that was in the field before that day."
     )
     return [Problem(cause, remedy, site.provenance.of_node(adjusted[0][0]))]
 
@@ -183,10 +183,11 @@ def unknown_load_warning(site: Site, old: OldRoutes) -> list[Problem]:
     if not unknown:
         return []
     cause = (
-        "the network has new nodes, but the old plan does not tell the load under which "
-        f"{phrases.nodes(unknown, _LISTED_NODES)} had been measured, so nothing is added for them"
+        "the network has new nodes, but their traffic is not added to the measured power of "
+        f"{phrases.nodes(unknown, _LISTED_NODES)}, because the old plan does not record the "
+        "traffic at the time of measuring"
     )
-    return [Problem(cause, "Measure again any node that forwards for the new ones.")]
+    return [Problem(cause, "Measure again any node that forwards for the new nodes.")]
 
 
 def _basis(site: Site, name: str) -> MeasurementBasis:

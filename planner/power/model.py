@@ -27,8 +27,8 @@ from planner.power.routes.old_routes import OldRoutes
 from planner.power.routes.own_routes import sample_trees
 from planner.power.routes.sampling import OUT_OF_SAMPLE
 from planner.power.site_calibration import fit_to_measured
-from planner.power.traffic.links import too_many_links
 from planner.power.traffic.mac_mesh import mesh_traffic
+from planner.power.traffic.mesh_size import mesh_too_large
 from planner.power.traffic.points import point_ids
 from planner.power.traffic.result import Traffic
 from planner.power.traffic.star import star_traffic
@@ -181,7 +181,7 @@ def _routing(site: Site, ids: Sequence[str], traffic: Traffic, old: OldRoutes | 
 def _mesh(site: Site, traffic: Traffic) -> Mesh:
     mesh = traffic.mesh()
     if mesh is None:
-        raise too_many_links(site, f"{site.power_model.routing} routing")
+        raise mesh_too_large(site)
     return mesh
 
 

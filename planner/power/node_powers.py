@@ -256,15 +256,18 @@ def _fully_measured(powers: NodePowers, old: OldRoutes | None) -> NodePowers:
                 measurements=modelled.measurements,
             )
     if old and any(node.id in old.measurements for node in site.nodes):
-        cause = f"measurements cannot follow their loads without the model: {obstacle}"
-        lost = Problem(cause, "Mend that, or measure the nodes again.")
+        cause = (
+            "the measurements are not adjusted for changes of load, because the model cannot "
+            f"run: {obstacle}"
+        )
+        lost = Problem(cause, "Correct that, or measure the nodes again.")
         powers = replace(powers, warnings=[lost])
     if not site.power_model.calibrate:
         return powers
     cause = f"the model was not fitted: {obstacle}"
     is_whole = len(site.nodes) == len(powers.power_mw)
     why = "Every node is measured" if is_whole else "Every node is measured or standalone"
-    remedy = f"{why}, so the plan does not need it. Mend that, or remove calibrate."
+    remedy = f"{why}, so the plan does not need the model. Correct the fault, or remove calibrate."
     at = site.provenance.root.at("power_model")
     return replace(powers, warnings=[*powers.warnings, Problem(cause, remedy, at)])
 

@@ -30,7 +30,10 @@ def fit_to_measured(
     used = np.flatnonzero(is_allowed & ~np.isnan(measured_mw + radio_by_tree_mw[0]))
     count = int(shares_baseline[used].sum())
     if count < LEAST_POINTS:
-        cause = f"too few measurements to calibrate on ({count}), so the model is used as it stands"
+        cause = (
+            f"too few measurements to calibrate on ({count} of the {LEAST_POINTS} needed), "
+            "so the model is not calibrated"
+        )
         remedy = f"Measure at least {LEAST_POINTS} {what} that have no baseline of their own."
         return None, steady, [Problem(cause, remedy, site.provenance.root.at("power_model"))]
 
@@ -91,12 +94,12 @@ def _doubts_of_fit(site: Site, fit: Calibration, idle_mw: float) -> Iterator[Pro
             f"the measured nodes draw {phrases.power(fit.baseline_mw)} at rest, which is less than "
             f"the mac's idle listening alone ({phrases.power(idle_mw)})"
         )
-        yield Problem(cause, "The measurements win. Check the mac's settings.", at)
+        yield Problem(cause, "The plan follows the measurements. Check the mac's settings.", at)
     if not fit.scale_fitted:
-        cause = "the measured nodes carry too alike a load to fit the radio's scale"
+        cause = "the measured nodes all carry similar traffic, so the radio's power is not fitted"
         yield Problem(cause, "Measure a busy relay as well as a leaf.", at)
     elif not fit.radio_scale or not fit.baseline_mw:
-        cause = f"the fit leaves no {'baseline' if fit.radio_scale else 'radio power'} at all"
+        cause = f"calibration gives a {'baseline' if fit.radio_scale else 'radio power'} of zero"
         yield Problem(cause, "Check the measurements, routes and report intervals.", at)
 
 
@@ -107,7 +110,7 @@ def _outliers(site: Site, fit: Calibration, used: Ints) -> Iterator[Problem]:
             cause = (
                 f"node {node.id} disagrees badly with the model: it draws "
                 f"{phrases.power(node.measured_mw)}, "
-                f"and the others suggest {phrases.power(others_mw)}"
+                f"but the other measured nodes suggest {phrases.power(others_mw)}"
             )
             remedy = "Measure it again, or keep it out of the fit with 'calibrate: false'."
             yield Problem(cause, remedy, site.provenance.of_node(index))

@@ -80,7 +80,7 @@ def refuse_no_draw(site: Site, power_mw: Floats) -> None:
     powerless = np.flatnonzero(power_mw <= 0)
     if len(powerless):
         raise InputError(
-            f"the model gives node {site.nodes[powerless[0]].id} no power draw at all",
+            f"the model gives node {site.nodes[powerless[0]].id} a power of zero",
             "Give it a baseline above zero.",
             site.provenance.of_node(powerless[0]),
         )

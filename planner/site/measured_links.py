@@ -4,6 +4,7 @@ Each row of a table, or of the site file, is a sample of one directed link. A li
 and its RSSI are the means of its samples, weighted by the number of frames behind each.
 """
 
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -50,6 +51,9 @@ def read_links(
     """
     # An apostrophe may only be there to stop a spreadsheet from running the id as a formula.
     index = {f"'{name}": i for i, name in enumerate(ids)}
+    # An accented letter can be saved as one character or as two, and both look the same.
+    for form in ("NFC", "NFD"):
+        index |= {unicodedata.normalize(form, name): i for i, name in enumerate(ids)}
     index |= {name: i for i, name in enumerate(ids)}
     samples = _read_samples(model, path, index, report)
 
@@ -75,21 +79,60 @@ def read_links(
 def _read_samples(model: Entry, path: Path, index: dict[str, int], report: Report) -> list[_Sample]:
     """Gather the samples of the tables that `links` names, and of the rows written under it."""
     from_tables = []
+    table_rows: list[Entry] = []
     written = []
     for entry in entries_of(model, "links", LINKS.item, report, bare="file"):
         if "file" in entry:
-            from_tables += _from_table(entry, path, index, report)
+            rows = _table_rows(entry, path, report)
+            if rows is not None and (samples := _from_table(entry, rows, index, report)):
+                from_tables += samples
+                table_rows += rows
         else:
             written += _from_row(entry, report)
     # A row in the site is a correction, which a table's thousands of frames must not outweigh.
-    corrected = {sample.ends for sample in written}
-    return [sample for sample in from_tables if sample.ends not in corrected] + written
+    corrected = {_places(sample.ends, index) for sample in written}
+    kept = [sample for sample in from_tables if _places(sample.ends, index) not in corrected]
+    _warn_of_blank_links(table_rows, kept + written, index, report)
+    return kept + written
+
+
+def _places(ends: tuple[str, str], index: dict[str, int]) -> tuple[int | str, int | str]:
+    """Return the index of each end, however its id is spelt. An unknown end keeps its name."""
+    sender, receiver = ends
+    return index.get(sender, sender), index.get(receiver, receiver)
+
+
+def _warn_of_blank_links(
+    rows: Sequence[Entry], samples: Sequence[_Sample], index: dict[str, int], report: Report
+) -> None:
+    """Warn of links that a table lists, but that have no measurement in either direction.
+
+    A surveyor may leave the cell blank where nothing was heard, and the model may use that link.
+    """
+    measured = {frozenset(_places(ends, index)) for ends in {sample.ends for sample in samples}}
+    first_row_of: dict[tuple[str, str], Entry] = {}
+    for row in rows:
+        first_row_of.setdefault((row["from"], row["to"]), row)
+    blank = [
+        (sender, receiver)
+        for sender, receiver in first_row_of
+        if sender in index and receiver in index and sender != receiver
+        if frozenset((index[sender], index[receiver])) not in measured
+    ]
+    if not blank:
+        return
+    links = phrases.listing((f"{sender} to {receiver}" for sender, receiver in blank), 6)
+    report.warn(
+        f"these links have no measurement, so they are treated as not listed: {links}",
+        "If nothing was heard on a link, give it a delivery of 0 %. Otherwise remove its rows.",
+        first_row_of[blank[0]].at(),
+    )
 
 
 def _warn_of_unknown_ends(unknown: dict[str, Entry], ids: Sequence[str], report: Report) -> None:
     """`unknown` has each name that the site lacks, with the first row that uses it."""
     names = list(unknown)
-    cause = f"the site lacks {phrases.nodes(names)}, whose links are not used"
+    cause = f"the links of {phrases.nodes(names)} are ignored, because the site has no such id"
     remedy = suggestion(names[0], ids[:_MOST_IDS_TO_SUGGEST_FROM])
     report.warn(cause, remedy, unknown[names[0]].at())
 
@@ -102,19 +145,25 @@ def _from_row(entry: Entry, report: Report) -> list[_Sample]:
         remedy = "Give it a delivery, or sent and received, or an rssi."
         report.error("this link has no measurement", remedy, entry.at())
     if samples and entry["from"] == entry["to"]:
-        report.error(f"this links '{entry['to']}' to itself", "Check from and to.", entry.at())
+        report.error(f"this row links '{entry['to']}' to itself", "Check from and to.", entry.at())
         return []
     return samples
 
 
-def _from_table(named: Entry, path: Path, index: dict[str, int], report: Report) -> list[_Sample]:
-    """Read the table that the entry `named` refers to. A faulty table gives no samples."""
+def _table_rows(named: Entry, path: Path, report: Report) -> Sequence[Entry] | None:
+    """Read the table that the entry `named` refers to. Return None if it is faulty."""
     errors_before = len(report.errors)
     selection = Selection()
     add_file(named, LINKS, path, report, selection)
-    if not selection.is_whole:
-        return []
-    rows = selection.entries
+    is_sound = selection.is_whole and len(report.errors) == errors_before
+    return selection.entries if is_sound else None
+
+
+def _from_table(
+    named: Entry, rows: Sequence[Entry], index: dict[str, int], report: Report
+) -> list[_Sample]:
+    """Turn the rows of the table `named` into samples. A table with a faulty row gives none."""
+    errors_before = len(report.errors)
     try:
         _check_scale(rows)
         channels = k7_channels(rows[0].source) if rows else set()
@@ -152,7 +201,9 @@ def _report_unrelated_table(named: Entry, samples: list[_Sample], report: Report
     listed = phrases.listing(names, 6)
     report.error(
         f"no measured link in {named['file']} joins two of the site's nodes or sinks",
-        f"Use the same ids in both: it has {listed}." if listed else "Fill in its figures.",
+        f"Use the site's ids in that file. It now has {listed}."
+        if listed
+        else "Fill in a delivery or an rssi for each link.",
         named.at("file"),
     )
 
@@ -186,8 +237,11 @@ def _check_scale(rows: Sequence[Entry]) -> None:
             bare[value] = row
     if bare and (percentages or 2 <= max(bare) <= 100):
         row = bare[max(bare)]
-        cause = f"delivery: '{row['delivery']}' could be a percentage, but has no sign"
-        remedy = "Put (%) in the heading, or add units: {delivery: '%'}; or write all from 0 to 1."
+        cause = f"delivery: '{row['delivery']}' could be a percentage, but has no % sign"
+        remedy = (
+            "If the column holds percentages, put (%) in its heading, or add "
+            "units: {delivery: '%'}. Otherwise write every delivery from 0 to 1."
+        )
         raise InputError(cause, remedy, row.at())
     if percentages and 0 < max(percentages) <= 1:
         row = percentages[max(percentages)]
@@ -216,7 +270,8 @@ def _samples(rows: Sequence[Entry], report: Report) -> list[_Sample]:
             continue
         if rssi_dbm is not None and rssi_dbm >= 0:
             remedy = "Write it in dBm, such as -82 dBm, and not as the radio's raw reading."
-            report.error(f"rssi: '{entry['rssi']}' is not below zero", remedy, entry.at("rssi"))
+            cause = f"rssi: a level of {rssi_dbm:g} dBm is not below zero"
+            report.error(cause, remedy, entry.at("rssi"))
             continue
         weight = times * (sent or 1)
         samples.append(
@@ -251,11 +306,11 @@ def _fault_in_counts(
 ) -> tuple[str, str] | None:
     """Return the cause and the remedy, if a row's counts of frames do not make sense."""
     if delivery is not None:
-        return "this link has both delivery and received", "Keep one."
+        return "this link has both delivery and received", "Remove one of the two."
     if sent is None:
-        return "received needs sent beside it", "Add how many frames were sent."
+        return "this link has received, but no sent", "Add how many frames were sent."
     if received > sent:
-        return f"{received:,} were received of {sent:,} sent", "Count each frame once."
+        return f"{received:,} frames were received of {sent:,} sent", "Count each frame once."
     return None
 
 

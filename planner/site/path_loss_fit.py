@@ -80,8 +80,11 @@ def with_fitted_environment(
     points = _loss_points(settings, nodes, sinks, links)
     have = f"the site has {phrases.count(len(points), 'link')} with an RSSI and two positions"
     if len(points) < FEWEST_POINTS:
+        if report.errors:
+            # A faulty link or node has been left out, so this count may not be the site's.
+            return settings
         remedy = (
-            f"Under links, give the rssi of about {ENOUGH_POINTS}, as in "
+            f"Under links, give the rssi of about {ENOUGH_POINTS} links, as in "
             "{from: gate, to: sink, rssi: -97 dBm}. Or name a preset: 'packplan radios' lists them."
         )
         report.error(
@@ -89,7 +92,7 @@ def with_fitted_environment(
         )
         return settings
     if len(points) < ENOUGH_POINTS:
-        remedy = f"Measure about {ENOUGH_POINTS}, both near and far."
+        remedy = f"Measure about {ENOUGH_POINTS} links, both short and long."
         report.warn(f"the fitted path loss is rough, as {have}", remedy, at)
     fit = fit_path_loss(points)
     report.notes.append(f"Path loss: {fit.description}")

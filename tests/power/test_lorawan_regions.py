@@ -70,7 +70,7 @@ def test_sampled_shadowing_keeps_to_the_region(plan):
 
 
 def test_a_node_out_of_reach_is_told_a_payload_that_reaches(plan):
-    with pytest.raises(InputError, match=r"n0 .* 2\.0 dB short at SF9") as refusal:
+    with pytest.raises(InputError, match=r"n0 .* 2\.0 dB too weak at SF9") as refusal:
         plan({"region": "US915"}, rssi=-131)
     assert "at most 11 B" in str(refusal.value)
     assert plan({"region": "US915"}, rssi=-131, payload="11 B").nodes[0].spreading_factor == 10
@@ -85,8 +85,8 @@ def test_a_site_with_no_region_still_plans_a_payload_that_is_too_long(plan):
     ("mac", "model", "cause"),
     [
         ({"region": "US915"}, {"spreading_factor": 11}, "no uplink slower than SF10"),
-        ({"region": "AS923"}, {"spreading_factor": 10}, "against 11 B at SF10"),
-        ({"region": "EU868"}, {"payload": "243 B"}, "against 242 B at SF7"),
+        ({"region": "AS923"}, {"spreading_factor": 10}, "the limit is 11 B at SF10"),
+        ({"region": "EU868"}, {"payload": "243 B"}, "the limit is 242 B at SF7"),
         ({"region": "US915", "dwell_limit": False}, {}, "no dwell limit that"),
         ({"region": "US902"}, {}, "not a known region"),
         ({"repeats": 16}, {}, "repeats"),
@@ -100,7 +100,7 @@ def test_refusals(plan, mac, model, cause):
 def test_unconfirmed_repeats_multiply_the_radio_and_the_duty_cycle(plan):
     once, thrice = (plan({"repeats": n}, report_interval="30 s") for n in (1, 3))
     assert thrice.nodes[0].power_mw - 0.03 == pytest.approx(3 * (once.nodes[0].power_mw - 0.03))
-    assert "duty-cycle" not in told(once) and "every 81 s" in told(thrice)
+    assert "duty-cycle" not in told(once) and "at least 81 s" in told(thrice)
     hurried = told(plan({"region": "US915", "repeats": 3}, report_interval="6 s"))
     assert "duty-cycle" not in hurried and "every 7 s" in hurried
 

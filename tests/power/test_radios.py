@@ -160,7 +160,7 @@ def test_warnings(site, model, told):
         ({"awake_time": "1 s"}, "only one of"),
         ({"spreading_factor": 7}, "no LoRa radio"),
         ({"environment": "field"}, "cannot reach a sink"),
-        ({"radio": "sx1276", "environment": {"loss": "150 dB", "exponent": 2}}, "short at SF12"),
+        ({"radio": "sx1276", "environment": {"loss": "150 dB", "exponent": 2}}, "too weak at SF12"),
     ],
 )
 def test_refusals(site, model, told):

@@ -4,6 +4,7 @@ from datetime import datetime
 
 import pytest
 
+import planner
 from planner.errors import InputError
 from planner.site.append_measurement import append_measurement
 from planner.site.measured_links import read_links
@@ -85,8 +86,8 @@ def test_strangers_give_one_warning(read):
         ("from,to,pdr\na,b,-0.1", "out of range", 2),
         ("from,to,pdr\na,b,good", "not a percentage", 2),
         ("from,to,pdr\na,,1", "'to' is missing", 2),
-        ("from,to,sent,received\na,b,5,6", "6 were received of 5", 2),
-        ("from,to,rssi\na,b,40", "not below zero", 2),
+        ("from,to,sent,received\na,b,5,6", "6 frames were received of 5", 2),
+        ("from,to,rssi\na,b,40", "a level of 40 dBm is not below zero", 2),
         ("from,to,received\na,b,5", "no row of known column headings", 1),
         ("from,to,pdr\nx,y,1", "joins two of the site's", 1),
         ("from,to,pdr\na,a,1", "joins two of the site's", 1),
@@ -108,7 +109,7 @@ def test_a_faulty_table_is_refused_once_at_its_line(read, table, cause, line):
         ("{from: a, to: b}", "no measurement"),
         ("{from: a, to: [b], delivery: 1}", "one value"),
         ("{from: a, to: b, delivery: 90}", "out of range"),
-        ("{from: a, to: b, received: 3}", "needs sent"),
+        ("{from: a, to: b, received: 3}", "received, but no sent"),
         ("{from: a, to: b, delivery: 1, sent: 3, received: 3}", "both"),
         ("{file: t.csv, exclude: a}", "no ids"),
     ],
@@ -144,3 +145,38 @@ def test_a_gzipped_table_is_never_appended_to(tmp_path):
     with pytest.raises(InputError, match="cannot be added"):
         append_measurement(path, "a", datetime(2026, 1, 1), {"power": 1})
     assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize("blank", ["", "n/a", "NaN"])
+def test_a_link_with_only_blank_figures_is_named_until_the_remedy_is_followed(read, blank):
+    table = f"from,to,rssi\na,b,-70\nb,a,{blank}\na,NA,{blank}"
+    links, report = read(table)
+    (warning,) = report.warnings
+    assert len(links) == 1 and warning.cause.endswith(": a to NA") and warning.location.line == 4
+
+    links, report = read(table, "[t.csv, {from: a, to: NA, delivery: 0 %}]")
+    assert len(links) == 2 and not report.warnings
+
+
+def test_an_accent_matches_however_it_was_saved(read):
+    table = "from,to,pdr\ncafe\u0301,b,0.9"
+    ids = ("caf\u00e9", "b")
+    links, report = read(table, ids=ids)
+    assert links == ((0, 1, 0.9, None),) and not report.warnings
+
+    links, _ = read(table, "[t.csv, {from: caf\u00e9, to: b, delivery: 50 %}]", ids)
+    assert links == ((0, 1, 0.5, None),)
+
+
+def test_a_faulty_table_is_not_also_blamed_for_too_few_links_to_fit(site_file, tmp_path):
+    (tmp_path / "t.csv").write_text("from,to,rssi\na,S,-70\nb,S,-80\na,b,weak")
+    model = {"radio": "cc2538", "environment": "fitted", "links": "t.csv", "baseline": "20 uW"}
+    path = site_file(
+        nodes=[{"id": "a", "x": 10, "y": 0}, {"id": "b", "x": 30, "y": 0}],
+        sink={"id": "S", "x": 0, "y": 0},
+        power_model=model | {"report_interval": "60 s", "payload": "32 B"},
+    )
+    with pytest.raises(InputError) as refusal:
+        planner.load_site(path)
+    (problem,) = refusal.value.problems
+    assert problem.location.line == 4

@@ -26,7 +26,7 @@ from planner.allocation.proof import Proof, Status, UndecidedError
 from planner.allocation.task import ROUNDING, A, ChanceConstraint, Solver, Task
 
 _NOT_PROVEN = Proof(
-    Status.NOT_SEARCHED, "a shared tolerance is planned for by trials, which prove nothing"
+    Status.NOT_SEARCHED, "with a shared tolerance, the search tries only some of the possible plans"
 )
 _TRIALS = 7
 """The shifts that are tried for a target. They settle it to about 0.03 standard deviations."""

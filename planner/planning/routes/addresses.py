@@ -118,14 +118,16 @@ def _route_warnings(sizing: Sizing) -> Iterator[Problem]:
     share = (members.spread(extra_mw, 0) / sizing.powers.power_mw)[sizing.on_battery]
     if share.max() > _NOTICEABLE_SHARE:
         yield Problem(
-            f"transmit powers are rounded up to a whole dBm, which costs node "
-            f"{sizing.node(int(np.argmax(share))).id} {share.max():.1%} more than is planned for",
-            "Allow that much margin, or shorten the range.",
+            "transmit powers are rounded up to a whole dBm, so node "
+            f"{sizing.node(int(np.argmax(share))).id} will use {share.max():.1%} more power than "
+            "the plan allows for",
+            "Add that much to the site's margin, or shorten the range under power_model.",
         )
     assumed = routed.measured_on_assumed_routes()
     has_other_routes = mesh.is_open.sum() > mesh.nodes
     if assumed and has_other_routes:
         yield Problem(
-            f"{phrases.nodes(assumed)} may have been measured on other routes than is assumed",
-            "Least-energy routes are assumed. If they were an earlier plan's, replan from it.",
+            f"{phrases.nodes(assumed)} may have been measured on different routes",
+            "The plan assumes that you measured on least-energy routes. If the nodes were "
+            "following an earlier plan's routes, replan from that plan's bundle.",
         )

@@ -107,7 +107,7 @@ def choose_routes(sizing: Sizing, progress: Callable[[str], None]) -> tuple[Sizi
         return sizing, meet_goal(sizing)
     found = best.allocation
     if not is_exhaustive or not found.proof.is_optimal:
-        progress("Bounding what any routes could give")
+        progress("Working out the best that any routes could give")
         found = _bounded(router, found)
     budget = budget_ticks(sizing.site)
     if budget is not None and found.cost > budget:

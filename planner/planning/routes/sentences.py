@@ -19,8 +19,8 @@ def route_facts(plan: Plan) -> Iterator[tuple[str, str]]:
     yield "Routes", _assumed_routes(plan)
     own_hours = plan.own_routes_lifetime_hours
     if own_hours is not None and plan.routing != ADAPTIVE and plan.resilience.survival:
-        life = f"{phrases.duration(own_hours)} (median) if the nodes choose their own"
-        yield "Own routes", f"{life}; 'routing: adaptive' plans for that"
+        life = f"{phrases.duration(own_hours)} (median) if the nodes choose their own routes"
+        yield "Own routes", f"{life}; to plan for that, use 'routing: adaptive'"
     if plan.relay_failure:
         outcome = _relay_failure(plan.relay_failure, plan.routing == PLANNED)
         counts_no_swaps = plan.upkeep and plan.relay_failure.lifetime_hours is not None
@@ -32,18 +32,21 @@ def route_facts(plan: Plan) -> Iterator[tuple[str, str]]:
 def _relay_failure(failure: RelayFailure, is_planned: bool) -> str:
     outcomes = []
     if failure.cuts_off:
-        outcomes.append(f"{phrases.count(failure.cuts_off, 'node')} cut off")
+        verb = "is" if failure.cuts_off == 1 else "are"
+        outcomes.append(f"{phrases.count(failure.cuts_off, 'node')} {verb} cut off")
     if failure.lifetime_hours is not None:
-        how = "told new parents" if is_planned else "rerouted"
-        outcomes.append(f"{phrases.duration(failure.lifetime_hours)} once the rest are {how}")
-    return f"if {failure.id} fails: {', and '.join(outcomes)}"
+        how = "once given new parents" if is_planned else "on new routes"
+        outcomes.append(f"the other nodes last {phrases.duration(failure.lifetime_hours)} {how}")
+    return f"if {failure.id} fails, {', and '.join(outcomes)}"
 
 
 def _cut_nodes(nodes: Sequence[CutNode]) -> str:
-    shown = [f"{node.id} ({node.cuts_off:,})" for node in nodes[:_CUT_NODES_SHOWN]]
+    first, *others = nodes[:_CUT_NODES_SHOWN]
+    shown = [f"losing {first.id} cuts off {phrases.count(first.cuts_off, 'node')}"]
+    shown += [f"{node.id} cuts off {node.cuts_off:,}" for node in others]
     left_out = len(nodes) - len(shown)
-    more = f", and {left_out:,} more" if left_out else ""
-    return f"losing {', '.join(shown)}{more}"
+    more = f", and {phrases.count(left_out, 'more relay')} would cut off others" if left_out else ""
+    return ", ".join(shown) + more
 
 
 def _assumed_routes(plan: Plan) -> str:
@@ -52,15 +55,15 @@ def _assumed_routes(plan: Plan) -> str:
         counts = ", ".join(f"{n:,} at SF{factor}" for factor, n in sorted(factors.items()))
         sentence = f"straight to a gateway: {counts}"
         if plan.routing == ADAPTIVE:
-            sentence += "; these and the lifetimes are medians over the shadowing"
+            sentence += "; spreading factors and lifetimes are medians, since link losses vary"
         return sentence
     if plan.routing == ADAPTIVE:
-        return "the network chooses; lifetimes and powers are medians over its likely trees"
+        return "chosen by the network; lifetimes and powers are medians over the likely routes"
     if plan.routing != PLANNED:
-        return "least energy is assumed, and nothing makes the network follow it"
+        return "least-energy routes are assumed, but your network may choose others"
     told = "each node is told its parent"
     if plan.bound_hours is not None:
-        return f"{told}; no routes give over {math.ceil(plan.bound_hours):,} h"
+        return f"{told}; no choice of routes can last over {math.ceil(plan.bound_hours):,} h"
     if plan.bound_cost is not None:
-        return f"{told}; no routes cost under {phrases.money(plan.bound_cost)}"
+        return f"{told}; no choice of routes can cost under {phrases.money(plan.bound_cost)}"
     return told

@@ -5,7 +5,7 @@ One attempt at a frame of N payload bits keeps each end sending, and listening, 
     t = t_frame + N × t_bit,
 
 on top of the MAC's idle listening and upkeep. Low-power listening follows ContikiMAC, and TSCH
-follows Contiki-NG. docs/radios.md gives and grades the sources.
+follows Contiki-NG. docs/radios.md gives the sources.
 """
 
 from dataclasses import dataclass

@@ -217,8 +217,12 @@ def pairs_in_reach(points_m: Floats, reach_m: float, nodes: int) -> tuple[Ints, 
     if not len(points_m):
         return np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64)
     kd_tree = KDTree(points_m)
-    radius_m = reach_m + REACH_SLACK_M
-    if mean_neighbours(kd_tree, radius_m) * len(points_m) > MOST_LINKS:
+    if estimated_links(kd_tree, reach_m) > MOST_LINKS:
         return None
-    one, other = kd_tree.query_pairs(radius_m, output_type="ndarray").T
+    one, other = kd_tree.query_pairs(reach_m + REACH_SLACK_M, output_type="ndarray").T
     return one, other
+
+
+def estimated_links(kd_tree: KDTree, reach_m: float) -> float:
+    """About how many links these points have at this reach. Each direction counts as one."""
+    return mean_neighbours(kd_tree, reach_m + REACH_SLACK_M) * kd_tree.n

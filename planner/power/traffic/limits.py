@@ -37,7 +37,8 @@ def weak_links(site: Site, parent: Ints, delivery: Floats) -> Iterator[Problem]:
     helper = "gateway" if site.power_model.mac_type == LORAWAN else "relay"
     yield Problem(
         f"weak links deliver under {WEAK:.0%} of their frames: {phrases.listing(links, 8)}",
-        f"Any retries are counted, but reports may be lost. Try them, or add a {helper}.",
+        "The plan includes any retries, but reports may be lost. "
+        f"Test these links on the site, or add a {helper}.",
         site.provenance.of_node(weak[0]),
     )
 
@@ -66,13 +67,14 @@ def schedule_limits(
         cause = (
             f"{named(site, over)} would carry more than the schedule can: up to "
             f"{phrases.figure(frames_per_turn.max() / turn_s)} frames a second, "
-            f"against {phrases.figure(1 / turn_s)}"
+            f"where the limit is {phrases.figure(1 / turn_s)}"
         )
         yield Problem(cause, remedy, at)
     elif len(crowded) and not _follows(mac, DEDICATED):
         cause = (
             f"{named(site, crowded)} would fill up to {frames_per_turn.max():.0%} of a shared "
-            "schedule, so collisions will cost retries that are not counted"
+            f"schedule. Above {_SLOTTED_ALOHA_LIMIT:.0%}, collisions cause retries that the plan "
+            "does not include"
         )
         yield Problem(cause, remedy, at)
 
@@ -126,7 +128,7 @@ def _uplinks_too_often(site: Site, airtime_s: Floats, round_trip: Floats) -> Ite
     over_duty = np.flatnonzero(duty > limit)
     only_hurried = np.setdiff1d(too_busy, over_duty)
     every_s = np.ceil(least_interval_s[too_busy].max())
-    remedy = f"Report no more often than every {every_s:g} s there"
+    remedy = f"Give these nodes a report_interval of at least {every_s:g} s"
     if len(over_duty):
         yield Problem(
             f"{named(site, over_duty)} would transmit for up to {duty[over_duty].max():.2%} of "
@@ -135,8 +137,11 @@ def _uplinks_too_often(site: Site, airtime_s: Floats, round_trip: Floats) -> Ite
             site.provenance.of_node(over_duty[0]),
         )
     if len(only_hurried):
+        first = only_hurried[0]
         yield Problem(
-            f"{named(site, only_hurried)} would report again before the receive windows close",
+            f"{named(site, only_hurried)} would report again before the receive windows close: "
+            f"{site.nodes[first].id} reports every {interval_s[first]:g} s, and each report takes "
+            f"{phrases.figure(least_interval_s[first])} s",
             f"{remedy}.",
             site.provenance.of_node(only_hurried[0]),
         )
@@ -144,12 +149,14 @@ def _uplinks_too_often(site: Site, airtime_s: Floats, round_trip: Floats) -> Ite
 
 def _payloads_too_long(site: Site, factor: Ints) -> Iterator[Problem]:
     most_bytes = lorawan.most_payload_bytes(site.power_model.mac, factor)
-    too_long = np.flatnonzero(payload_bytes(site) > most_bytes)
+    size_bytes = payload_bytes(site)
+    too_long = np.flatnonzero(size_bytes > most_bytes)
     if len(too_long):
         first = too_long[0]
         yield Problem(
             f"the reports of {named(site, too_long)} are over the payload limit: "
-            f"{most_bytes[first]} B at SF{factor[first]}",
+            f"{site.nodes[first].id} sends {size_bytes[first]:g} B, "
+            f"and the limit is {most_bytes[first]} B at SF{factor[first]}",
             "The node will refuse to send them. Send less, or bring a gateway nearer.",
             site.provenance.of_node(first),
         )
@@ -168,10 +175,13 @@ def _radios_too_loud(site: Site) -> Iterator[Problem]:
     gain_db = radio.eirp_dbm - radio.set_output_dbm
     remedy = f"Lower the output to {limit_dbm - gain_db:g} dBm."
     if gain_db > 0 and radio.node_antenna_gain_db is None:
-        remedy += " If some of antenna_gain is the gateway's, give the radio's node_antenna_gain."
+        remedy += (
+            " If antenna_gain includes the gateway's antenna, give the node's part as "
+            "node_antenna_gain under radio."
+        )
     if not mac.region:
-        remedy += " Outside Europe, give the mac's region."
-    whose = f"{mac.region_id}'s" if mac.max_eirp_dbm is None else "the max_eirp of"
+        remedy += " Outside Europe, add your region under mac."
+    whose = f"{mac.region_id}'s limit of" if mac.max_eirp_dbm is None else "the max_eirp of"
     at = site.provenance.root.at("power_model")
     yield Problem(
         f"{named(site, too_loud)} would radiate up to {radio.eirp_dbm:g} dBm EIRP (an output of "
@@ -194,7 +204,7 @@ def _output_assumed(site: Site) -> Iterator[Problem]:
     if any(n.is_modelled and site.radio_of(n).set_output_dbm == output_dbm for n in site.nodes):
         yield Problem(
             f"no output is given, so {output_dbm:g} dBm is assumed, but nodes in "
-            f"{model.mac.region_id} may send at up to {limit_dbm:g} dBm and draw far more",
+            f"{model.mac.region_id} may send at up to {limit_dbm:g} dBm and draw far more current",
             "Give power_model's radio the output that the nodes use, as in "
             f"'radio: {{preset: {model.radio.preset}, output: 20 dBm}}'.",
             site.provenance.root.at("power_model"),

@@ -10,6 +10,7 @@ from planner import phrases
 from planner.arrays import Floats, Ints
 from planner.errors import InputError, Problem
 from planner.power.radios.path_loss import USABLE
+from planner.power.radios.uamps import link_for
 from planner.power.routes.network import NONE
 from planner.power.traffic.links import LinkGeometry
 from planner.power.traffic.points import leaves, named, point_ids
@@ -33,7 +34,7 @@ def check_reach(geometry: LinkGeometry, parent: Ints) -> list[Problem]:
         return []
     gap = _gap_to_blame(geometry, cut_off)
     if gap is None:
-        why = f"no chain of links that deliver {USABLE:.0%} leads there"
+        why = f"every route has a link that is missing or delivers under {USABLE:.0%} of its frames"
         remedy = "Check the ids under links, or add a relay or a sink."
         at = site.provenance.of_node(int(cut_off[0]))
     else:
@@ -45,13 +46,13 @@ def check_reach(geometry: LinkGeometry, parent: Ints) -> list[Problem]:
         remedy = _remedy_for_gap(geometry, gap)
         at = site.provenance.of_node(gap.node)
     if leaves(site).any():
-        remedy += " A leaf forwards nothing, so only relays and sinks count."
+        remedy += " A leaf forwards nothing, so no route can go through a leaf."
 
     nodes = [site.nodes[i] for i in cut_off.tolist()]
     cause = f"{phrases.nodes([node.id for node in nodes], 80)} cannot reach a sink: {why}"
     if site.power_model.routing == PLANNED or any(node.is_modelled for node in nodes):
         raise InputError.of([Problem(cause, remedy, at)], site.provenance.warnings)
-    return [Problem(f"{cause}; no relay is charged for their reports", remedy, at)]
+    return [Problem(f"{cause}; no relay's power includes their reports", remedy, at)]
 
 
 def _gap_to_blame(geometry: LinkGeometry, cut_off: Ints) -> _Gap | None:
@@ -81,7 +82,7 @@ def _remedy_for_gap(geometry: LinkGeometry, gap: _Gap) -> str:
             "is known to work, list it under links or give the node its parent."
         )
     remedy = "Check the positions, or add a relay or a sink in the gap"
-    if geometry.reach_m == model.range_m:
+    if geometry.reach_m == model.range_m and gap.length_m <= link_for(model.radio).reach_m:
         remedy += f", or raise power_model.range to {math.ceil(gap.length_m * 10) / 10:g} m"
     return remedy + "."
 
@@ -95,9 +96,10 @@ def far_parents(geometry: LinkGeometry, length_m: Floats) -> list[Problem]:
         return []
     cause = (
         f"the surveyed parent of {named(site, far)} is beyond the links' reach of "
-        f"{phrases.figure(geometry.reach_m)} m"
+        f"{phrases.figure(geometry.reach_m, 4)} m: the longest such link is "
+        f"{phrases.figure(length_m[far].max(), 4)} m"
     )
-    remedy = "The link is used as surveyed, at no more than the radio's highest power."
+    remedy = "The plan still uses that link, at no more than the radio's highest power."
     return [Problem(cause, remedy, site.provenance.of_node(far[0], "parent"))]
 
 

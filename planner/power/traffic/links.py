@@ -8,12 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
-from planner.errors import InputError, Problem
-from planner.power.causes import TooManyLinks
+from planner.errors import Problem
 from planner.power.radios.path_loss import USABLE, LinkLoss, PathLoss, attempts_for, delivery_at
 from planner.power.radios.uamps import link_for
 from planner.power.routes.graph import Graph, list_links
-from planner.power.routes.mesh import MOST_LINKS, MOST_NODES, pairs_in_reach
+from planner.power.routes.mesh import pairs_in_reach
 from planner.power.routes.network import Roles, distance_m
 from planner.power.traffic.points import point_ids, site_roles
 from planner.site.model.link import Environment
@@ -76,7 +75,10 @@ class LinkGeometry:
         if self.site.power_model.environment or not self.path_loss:
             return []
         cause = f"no environment is given, so '{self.path_loss.environment.preset}' is assumed"
-        remedy = "Give power_model one that 'packplan radios' lists, or measured links."
+        remedy = (
+            "Add an environment under power_model, or list your measured links. "
+            "'packplan radios' lists the environments."
+        )
         return [Problem(cause, remedy, self.site.provenance.root.at("power_model"))]
 
     def length_m(self, one: Ints, other: Ints) -> Floats:
@@ -155,15 +157,6 @@ def usable_links(geometry: LinkGeometry) -> Links | None:
     ack_delivery = np.where(has_counted_acks, 1.0, ack_delivery[is_kept])
     loss = _loss(geometry, graph, delivery, ack_delivery)
     return Links(graph, is_measured=~np.isnan(delivery), loss=loss)
-
-
-def too_many_links(site: Site, what: str) -> InputError:
-    """The error for a site whose links cannot all be listed, though `what` needs them."""
-    return InputError(
-        TooManyLinks(f"{what} takes up to {MOST_NODES:,} nodes and {MOST_LINKS:,} links"),
-        "Give power_model a shorter range, or plan the site in parts.",
-        site.provenance.root.at("power_model"),
-    )
 
 
 def _candidate_pairs(geometry: LinkGeometry) -> tuple[Ints, Ints] | None:

@@ -9,7 +9,8 @@ from planner.power.routes.mesh import Mesh
 from planner.power.routes.network import NONE
 from planner.power.traffic.link_checks import check_reach, far_parents
 from planner.power.traffic.link_energy import build_mesh, has_frames, listening_mw
-from planner.power.traffic.links import LinkGeometry, Links, too_many_links, usable_links
+from planner.power.traffic.links import LinkGeometry, Links, usable_links
+from planner.power.traffic.mesh_size import mesh_too_large
 from planner.power.traffic.points import leaves, named, sleepy_leaves, workload
 from planner.power.traffic.result import RadioUse, Traffic
 from planner.site.model.mac import ALWAYS_ON
@@ -22,7 +23,7 @@ def mesh_traffic(site: Site) -> Traffic:
     geometry = LinkGeometry(site)
     links = usable_links(geometry)
     if links is None:
-        raise too_many_links(site, "a mesh with a catalogue radio, a mac or lossy links")
+        raise mesh_too_large(site)
     if not len(links.graph.child):
         raise InputError.of(check_reach(geometry, np.full(len(site.nodes), NONE)))
 
@@ -94,8 +95,15 @@ def _mac_warnings(site: Site, frames_per_report: Floats) -> list[Problem]:
     fragmented = np.flatnonzero(frames_per_report > 1)
     if len(fragmented):
         names = named(site, fragmented, 5)
-        cause = f"the reports of {names} are over a frame's payload of {MOST_PAYLOAD_BITS // 8} B"
-        remedy = "The plan counts fragments. Check that your stack makes them."
+        most_bits = workload(site, "payload_bits").max() + model.header_bits
+        cause = (
+            f"the reports of {names} are over a frame's payload of {MOST_PAYLOAD_BITS // 8} B: "
+            f"the largest is {most_bits / 8:g} B"
+        )
+        remedy = (
+            "The plan assumes that each is split into several frames. "
+            "Check that your network stack does this."
+        )
         warnings.append(Problem(cause, remedy, at))
     return warnings
 
@@ -109,7 +117,10 @@ def _needless_relays(site: Site, parent: Ints) -> list[Problem]:
     if not len(needless):
         return []
     cause = f"the radio of {named(site, needless, 5)} is always on, though no route needs that"
-    remedy = "If it can be a sleepy end device, give it 'role: leaf', and its polls as an activity."
+    remedy = (
+        "If the node can be a sleepy end device, give it 'role: leaf', and add an activity for "
+        "polling its parent."
+    )
     return [Problem(cause, remedy, site.provenance.of_node(needless[0]))]
 
 

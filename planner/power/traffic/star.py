@@ -188,7 +188,7 @@ def _refuse_relays(geometry: LinkGeometry) -> None:
     if len(relayed):
         cause = f"LoRaWAN nodes do not relay, but the parent of {named(site, relayed)} is a node"
         at = site.provenance.of_node(relayed[0], "parent")
-        raise InputError(cause, "Name a gateway, or remove it.", at)
+        raise InputError(cause, "Give a gateway as the parent, or remove the parent.", at)
 
 
 def _uplinks(geometry: LinkGeometry) -> _Uplinks:
@@ -272,7 +272,7 @@ def _refuse_forbidden_uplinks(uplinks: _Uplinks) -> None:
     raise InputError(
         f"the reports of {named(site, too_long)} are over {mac.region}'s payload limit: "
         f"{site.nodes[first].id} sends {size_bytes[first]:g} B, "
-        f"against {most_bytes[first]} B at SF{factor[first]}",
+        f"and the limit is {most_bytes[first]} B at SF{factor[first]}",
         remedy,
         site.provenance.of_node(first),
     )
@@ -293,7 +293,7 @@ def _check_link_budgets(geometry: LinkGeometry, uplinks: _Uplinks) -> list[Probl
     unknown = np.flatnonzero(needs_factor & np.isnan(uplinks.received_dbm))
     if len(unknown):
         raise InputError(
-            f"nothing tells the spreading factor of {named(site, unknown, 5)}",
+            f"the spreading factor of {named(site, unknown, 5)} cannot be worked out",
             "Give positions to nodes and gateways, an RSSI under links, or a spreading_factor.",
             site.provenance.of_node(unknown[0]),
         )
@@ -314,7 +314,7 @@ def _check_link_budgets(geometry: LinkGeometry, uplinks: _Uplinks) -> list[Probl
         f"the link of {named(site, thin)} has under {model.mac.link_margin_db:g} dB to spare "
         f"({margin_db[thin].min():.1f} dB at worst), so reports may be lost"
     )
-    remedy = "Try it on the site, raise the antennas, or add a gateway."
+    remedy = "Test the link on the site, raise the antennas, or add a gateway."
     return [Problem(cause, remedy, site.provenance.of_node(thin[0]))]
 
 
@@ -326,8 +326,12 @@ def _out_of_reach(uplinks: _Uplinks, lost: Ints, margin_db: float) -> InputError
     length_m = uplinks.length_m[first]
     slowest = int(uplinks.slowest_factor[first])
     away = "" if np.isnan(length_m) else f"{phrases.figure(length_m, 4)} m away, "
-    short = f"{-margin_db:.1f} dB short at SF{slowest}" if margin_db < 0 else "past the range"
-    remedy = "Check the positions and the environment, or add a gateway."
+    if margin_db < 0:
+        short = f"{-margin_db:.1f} dB too weak at SF{slowest}"
+        remedy = "Check the positions and the environment, or add a gateway."
+    else:
+        short = f"past the range of {site.power_model.range_m:g} m"
+        remedy = "Check the positions, raise the range under power_model, or add a gateway."
     if margin_db < 0 and slowest < lorawan.FACTORS[-1]:
         size_bytes = payload_bytes(site)[first]
         short += f", the slowest that {mac.region_id} allows for {size_bytes:g} B"

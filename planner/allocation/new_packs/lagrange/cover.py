@@ -83,7 +83,7 @@ class TooManyPlansError(NotSearchedError):
     """The dynamic program had to drop states, so its finding no plan proves nothing."""
 
     def __init__(self) -> None:
-        super().__init__("too many plans lie close to its bound to try them all")
+        super().__init__("there are too many nearly equal plans to try them all")
 
 
 def suits_lagrangian(task: Task) -> bool:
