@@ -102,7 +102,7 @@ def test_unconfirmed_repeats_multiply_the_radio_and_the_duty_cycle(plan):
     assert thrice.nodes[0].power_mw - 0.03 == pytest.approx(3 * (once.nodes[0].power_mw - 0.03))
     assert "duty-cycle" not in told(once) and "at least 81 s" in told(thrice)
     hurried = told(plan({"region": "US915", "repeats": 3}, report_interval="6 s"))
-    assert "duty-cycle" not in hurried and "every 7 s" in hurried
+    assert "duty-cycle" not in hurried and "at least 7 s" in hurried
 
 
 def test_confirmed_repeats_stop_at_the_ack(plan):
