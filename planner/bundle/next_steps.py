@@ -23,14 +23,14 @@ def next_steps(health: HealthReport) -> list[Step]:
     steps = []
     if replaced:
         advice = (
-            f"The level of {phrases.nodes(list(replaced))} stepped up and stayed up. "
+            f"The battery level of {phrases.nodes(list(replaced))} jumped up and stayed up. "
             "If a new pack or battery went in, record it:"
         )
         commands = [mark_command(health.plan, node, day) for node, day in replaced.items()]
         steps.append(Step(advice, tuple(commands)))
     if not (health.has_readings or health.doubts) and any(log.passed_over for log in health.logs):
         advice = (
-            "If a column that was passed over holds the battery's reading, name it with "
+            "If one of the ignored columns holds the battery's reading, name it with "
             "--voltage-column, --percent-column, --current-column or --charge-column."
         )
         steps.append(Step(advice))
@@ -44,9 +44,9 @@ def _replan_step(health: HealthReport) -> Step:
         return Step("Do not replan from this log until its doubtful readings are explained.")
     if not any(node.draw or node.visit_by for node in health.nodes):
         return Step(
-            "This log shows no draw and no trouble, so a replan would learn nothing from it."
+            "This log gives no current or power, and shows no problem, so you need not replan."
         )
-    advice = "Name the log under 'measurements:' in the site"
+    advice = "To update the plan, add the log under 'measurements:' in the site file"
     if health.options:
         keys = [f"{key}: {_quoted(text)}" for key, text in health.options.items()]
         advice += f", as {{log: FILE, {', '.join(keys)}}}"

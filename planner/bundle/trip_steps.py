@@ -28,7 +28,7 @@ def _trip_advice(health: HealthReport, next_trip: Trip | None) -> Iterator[str]:
         yield "No trip is left in the plan." + (f" Visit {visits}." if urgent else "")
         return
     if urgent:
-        yield f"Cannot wait for the next trip: visit {visits}."
+        yield f"Some nodes cannot wait for the next trip: visit {visits}."
     said = f"The next trip is on {next_trip.date}"
     yield f"{said}, for {phrases.nodes(next_trip.nodes)}." if next_trip.nodes else f"{said}."
     if added := [node.id for node in health.on_trip(NEXT_TRIP)]:
@@ -37,7 +37,7 @@ def _trip_advice(health: HealthReport, next_trip: Trip | None) -> Iterator[str]:
     for node in health.on_trip(LATER_TRIP):
         later[str(node.visit_by)].append(node.id)
     for day, names in sorted(later.items()):
-        yield f"Can wait for the trip on {day}, but must be on it: {_every(names)}."
+        yield f"Add to the later trip on {day}: {_every(names)}."
 
 
 def _every(names: list[str]) -> str:
@@ -47,11 +47,11 @@ def _every(names: list[str]) -> str:
 
 def _overdue_step(health: HealthReport, trip: Trip) -> Step:
     advice = (
-        f"The round of {trip.date} is overdue or unmarked at {phrases.nodes(trip.nodes)}, "
-        "so the old packs are taken to be in place. "
+        f"The round of {trip.date} is not marked as done at {phrases.nodes(trip.nodes)}, "
+        "so packplan assumes that the old packs are still in place. "
     )
     if len(trip.nodes) > _MOST_COMMANDS:
-        advice += "'packplan mark BUNDLE --from FILE' marks a table of many swaps. "
+        advice += "To mark many swaps at once, use 'packplan mark BUNDLE --from FILE'. "
     advice += "If a swap was made, mark it with its real date:"
     shown = trip.nodes[:_MOST_COMMANDS]
     return Step(advice, tuple(mark_command(health.plan, name, trip.date) for name in shown))

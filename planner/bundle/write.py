@@ -57,7 +57,10 @@ def write_bundle(
         ) from None
     memory.remember_site(folder, site.provenance.path)
     warnings = [
-        Problem(f"{name} was edited, or is not packplan's", f"It is kept as {folder / new_name}.")
+        Problem(
+            f"{name} was edited, or packplan did not write it",
+            f"Your file is kept as {folder / new_name}.",
+        )
         for name, new_name in kept
     ]
     if with_events:

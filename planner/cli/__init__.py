@@ -69,7 +69,7 @@ class _InOrder(click.Group):
 )
 @click.version_option(__version__, prog_name="packplan")
 def packplan() -> None:
-    """Choose each sensor node's battery pack for the longest network life that a budget buys.
+    """Work out how long battery-powered sensor nodes last, and choose the best packs for them.
 
     Start with: packplan init site.yaml
     """

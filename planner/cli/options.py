@@ -56,16 +56,18 @@ templates_option = click.option(
     "--templates",
     metavar="DIR",
     type=click.Path(path_type=Path),
-    help="A folder of your own *.j2 files, rendered for each node.",
+    help="A folder of your own Jinja templates (*.j2), filled in for each node.",
 )
-dry_run_option = click.option("--dry-run", is_flag=True, help="Write nothing.")
+dry_run_option = click.option(
+    "--dry-run", is_flag=True, help="Show the result, but write no files."
+)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON and nothing else.")
 append_option = click.option(
     "--append",
     "table",
     metavar="TABLE",
     type=click.Path(path_type=Path),
-    help="Add the mean to this table of measurements, which is made if need be.",
+    help="Add the mean to this table of measurements, creating the file if needed.",
 )
 
 

@@ -26,7 +26,7 @@ _BAR_WIDTH = 24
     "budgets",
     type=MONEY,
     multiple=True,
-    help="A budget to try; repeat for more.  [default: half to twice the site's]",
+    help="A budget to try. Repeat it to try several.  [default: half to twice the site's budget]",
 )
 @click.option(
     "--max-levels", type=click.IntRange(1, 200), metavar="N", help="Try 1 to N pack types."
@@ -49,19 +49,24 @@ def command(
         loaded = planner.load_site(site)
         found = planner.sweep(loaded, budgets=budgets, levels=levels, progress=stage)
     own = next(point for point in found.by_budget if point.budget == found.budget)
-    say(f"With up to {phrases.count(found.pack_levels, 'pack type')}:\n")
-    _show("Budget", [phrases.money(p.budget) for p in found.by_budget], found.by_budget, own)
-    say(f"\nFor {phrases.money(found.budget)}:\n")
-    _show("Types", [str(p.pack_levels) for p in found.by_levels], found.by_levels, own)
+    currency = loaded.currency
+    say(f"Other budgets, with up to {phrases.count(found.pack_levels, 'pack type')}:\n")
+    amounts = [phrases.money(point.budget, currency) for point in found.by_budget]
+    _show("Budget", amounts, found.by_budget, own, currency)
+    say(f"\nOther numbers of pack types, for {phrases.money(found.budget, currency)}:\n")
+    counts = [str(point.pack_levels) for point in found.by_levels]
+    _show("Types", counts, found.by_levels, own, currency)
     if any(node.battery for node in loaded.nodes):
-        say("\nNo budget lengthens the life of a fixed battery, so those cap these lifetimes.")
+        say("\nThe fixed batteries limit these lifetimes, whatever the budget.")
     if found.basis:
         say(f"\n{found.basis}")
-    paths = write_sweep(found, (output or site.parent) / f"{site.stem}-sweep")
+    paths = write_sweep(found, (output or site.parent) / f"{site.stem}-sweep", currency)
     say(f"\nWrote {phrases.listing(map(str, paths))}")
 
 
-def _show(title: str, labels: list[str], points: Sequence["SweepPoint"], own: "SweepPoint") -> None:
+def _show(
+    title: str, labels: list[str], points: Sequence["SweepPoint"], own: "SweepPoint", currency: str
+) -> None:
     """Print a table with a bar for each point. `own` is the site's plan as it stands."""
     longest = max(point.lifetime_hours or 0 for point in points)
     any_proven = any(point.optimal and point.lifetime_hours for point in points)
@@ -73,12 +78,12 @@ def _show(title: str, labels: list[str], points: Sequence["SweepPoint"], own: "S
             continue
         bar = "#" * round(_BAR_WIDTH * hours / longest)
         if any_proven and not point.optimal:
-            bar += " (not proven)"
-        cost = phrases.money(point.cost or 0)
+            bar += " (not proven optimal)"
+        cost = phrases.money(point.cost or 0, currency)
         rows.append((label, phrases.duration(hours), _change(point, own), cost, bar))
     show_table(rows, ">>>><")
     if not any_proven:
-        say("  None of these is proven the best.")
+        say("  None of these plans is proven optimal.")
 
 
 def _change(point: "SweepPoint", own: "SweepPoint") -> str:

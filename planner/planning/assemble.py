@@ -44,12 +44,16 @@ from planner.planning.uniform import (
 from planner.power.node_powers import power_breakdown
 from planner.site.model.site import ADAPTIVE, PLANNED, Site
 
+_NO_USE_FOR_MONEY = "A larger budget would not help."
 _LIMIT_REMEDIES = {
-    "pack size": "Allow larger packs or list a larger cell; more money would buy nothing.",
-    "shelf life": "List a cell that keeps longer; more money would buy nothing.",
-    FIXED_BATTERY: "No money is spent on outlasting it. To last longer, that node must draw less.",
-    "stock": "Raise the stock or list another cell; more money would buy nothing.",
-    "pack levels": "Raise pack_levels; more money would buy nothing.",
+    "pack size": f"{_NO_USE_FOR_MONEY} Allow larger packs, or list a larger cell.",
+    "shelf life": f"{_NO_USE_FOR_MONEY} List a cell with a longer shelf life.",
+    FIXED_BATTERY: (
+        "The other nodes' packs are sized to last only as long as that battery. "
+        "For a longer lifetime, reduce that node's power."
+    ),
+    "stock": f"{_NO_USE_FOR_MONEY} Raise the stock, or list another cell.",
+    "pack levels": f"{_NO_USE_FOR_MONEY} Raise pack_levels to allow more pack types.",
 }
 _NEARLY_SPENT = 0.9
 _USUAL_CONFIDENCE = 0.9
@@ -166,7 +170,8 @@ def describe(sizing: Sizing, choice: Choice, method: str) -> Plan:
     uncertainty = _uncertainty(sizing, allocation.packs, choice.worn)
     if uncertainty and hours and not uncertainty.confident_lifetime_hours:
         cause = "within its uncertainty, some node draws more current than its pack can give at all"
-        warnings.append(Problem(cause, "Measure the busiest nodes, or plan for a confidence."))
+        remedy = "Measure the busiest nodes, or add 'confidence: 90 %' to the site file."
+        warnings.append(Problem(cause, remedy))
     plan = Plan(
         site=site,
         method=method,
@@ -255,7 +260,7 @@ def _unproven(allocation: Allocation) -> Problem:
         remedy = ROUND_FIGURES
     elif proof.status is Status.NOT_SEARCHED:
         cause = f"this plan is not proven the best: {proof.reason}"
-        remedy = "Its own figures hold."
+        remedy = "The plan's lifetime and cost are still right, and you can use it."
     else:
         cause = "the time limit passed before this plan was proven the best"
         remedy = "Raise time_limit in the site file to search further."

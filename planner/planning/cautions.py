@@ -69,8 +69,8 @@ def pack_hazards(
 def _voltage_hazard(cause: str) -> safety.Hazard:
     return safety.Hazard(
         cause,
-        remedy="Give supply a min_voltage and a max_voltage, from the node's datasheet.",
-        precaution="Check in the node's datasheet that it takes this voltage, before connecting.",
+        remedy="Set min_voltage and max_voltage under 'supply', from the node's datasheet.",
+        precaution="Before you connect it, check this voltage against the node's datasheet.",
     )
 
 
@@ -166,7 +166,7 @@ def _missing_for_pulses(cell: Cell, uses: Sequence[tuple[Conditions, int]]) -> I
     is_fully_rated = cell.max_pulse_s and cell.max_current_ma
     if hard and cell.pulse_ma is None:
         cause = f"it is not known whether {cell.id} can give the peak current"
-        yield Problem(cause, "Give the cell a max_pulse_current.")
+        yield Problem(cause, "Give the cell a max_pulse_current from its datasheet.")
     elif longest_s > (cell.max_pulse_s or SHORT_PULSE_S) and not is_fully_rated:
         length = phrases.figure(longest_s)
         cause = f"it is not known whether the pulse rating of {cell.id} holds for {length} s"
@@ -184,8 +184,8 @@ def _strings_for_pulses(cell: Cell, uses: Sequence[tuple[Conditions, int]]) -> I
                 yield Problem(
                     f"{cell.id} needs {strings} strings for {described(pulse)}, because its pulse "
                     f"rating holds only for {cell.max_pulse_s:g} s",
-                    "Keep the strings, or use a pack with a capacitor and give as peak_current "
-                    "the most that its cells then see.",
+                    "Keep the strings, or add a capacitor to the pack. With a capacitor, set "
+                    "peak_current to the highest current that the cells still supply.",
                 )
                 return
 
@@ -231,7 +231,7 @@ def _past_the_curves(cell: Cell, coldest_c: float, warmest_c: float) -> Iterator
         yield Problem(
             f"the capacity of {cell.id} at {degrees:g} °C is not known, "
             f"so the plan counts no {counted}loss",
-            "Give the cell a capacity_at_temperature from its datasheet, to be sure of it.",
+            "Give the cell a capacity_at_temperature from its datasheet.",
         )
 
 
@@ -241,7 +241,7 @@ def _assumed_curves(
     """Warn of curves borrowed from another cell: always for a user's own cell, else in the cold."""
     figures = site.provenance.cell_figures.get(cell.id, {})
     borrowed = [key for key in borrowed_keys(figures) if has_window or key not in _WINDOW_KEYS]
-    remedy = "Give its own from its datasheet. Until then, a margin covers the doubt."
+    remedy = "Add the figures from the cell's own datasheet. Until then, set 'margin' to be safe."
     curve = figures.get("capacity_at_cutoff")
     if curve and has_window and not cell.catalogue and "capacity_at_cutoff" not in borrowed:
         cause = (

@@ -1,4 +1,4 @@
-"""What a plan's lifetime rests on, and warnings where it may promise too much."""
+"""What a plan's lifetime is based on, and warnings where it may promise too much."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -125,7 +125,7 @@ def unsure_warnings(plan: Plan) -> Iterator[Problem]:
         return
     sure_hours = plan.uncertainty.lifetime_90_hours
     sure = f"only {phrases.duration(sure_hours)} is 90% sure"
-    remedy = "Add 'confidence: 90 %' to choose packs for the sure lifetime."
+    remedy = "Add 'confidence: 90 %' to the site file, to choose packs for the 90% lifetime."
     if site.target_hours and sure_hours < site.target_hours * (1 - _ROUNDING):
         target = phrases.duration(site.target_hours)
         yield Problem(f"the target of {target} is met nominally, and {sure}", remedy)

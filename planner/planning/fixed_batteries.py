@@ -45,4 +45,5 @@ def _doubts(
             "check the battery and its series count.",
         )
     for reason in sizing.ratings.eligibility.doubts(here):
-        yield reason, "It is planned as it is, but may give less. Check the device's datasheet."
+        remedy = "The battery may not last as long as the plan says. Check the device's datasheet."
+        yield reason, remedy

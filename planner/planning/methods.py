@@ -32,16 +32,18 @@ def make_plan(
         site = site.model_copy(update={"time_limit_s": time_limit_s})
     if site.confidence and method != "exact":
         remedy = "Leave out --method, or remove confidence from the site."
-        raise InputError(f"{method} cannot plan for a confidence level", remedy)
+        raise InputError(f"--method {method} cannot plan for a confidence level", remedy)
     routing = site.power_model.routing
     if routing != LEAST_ENERGY and method != "exact":
         remedy = "Leave out --method, or remove routing from the site."
-        raise InputError(f"{method} cannot plan for {routing} routing", remedy)
+        raise InputError(f"--method {method} cannot plan for {routing} routing", remedy)
     if method == "clps" and any(node.battery or node.pack for node in site.nodes):
-        cause = "clps cannot plan for fixed batteries, or for devices with pack rules of their own"
+        has_fixed = any(node.battery for node in site.nodes)
+        feature = "fixed batteries" if has_fixed else "devices with pack rules of their own"
+        cause = f"--method clps cannot plan for {feature}"
         raise InputError(cause, "Leave out --method.")
     if site.upkeep and method != "exact":
-        raise InputError(f"{method} cannot plan upkeep", "Leave out --method.")
+        raise InputError(f"--method {method} cannot plan upkeep", "Leave out --method.")
     sizing = prepare_sizing(site)
     if site.upkeep:
         return plan_upkeep(sizing, site.upkeep, progress)

@@ -28,7 +28,7 @@ def over_budget(sizing: Sizing, cheapest: Allocation) -> NoPlanError:
     """Explain that the cheapest plan for the site's goal costs more than its budget."""
     site = sizing.site
     budget = site.budget or to_money(0)
-    needed = phrases.money(to_money(cheapest.cost))
+    needed = phrases.money(to_money(cheapest.cost), site.currency)
     remedy = f"Raise the budget to {needed}."
     built = sum(node.needs_a_pack for node in site.nodes)
     goal = f"a pack for each of {phrases.count(built, 'node')}"
@@ -36,21 +36,23 @@ def over_budget(sizing: Sizing, cheapest: Allocation) -> NoPlanError:
         goal = f"a lifetime of {phrases.duration(site.target_hours)}"
         within = new_pack_solver(sizing.task).longest(to_ticks(budget))
         if within:
-            remedy += f" The present budget buys {phrases.duration(within.lifetime_hours)}."
+            remedy += f" Your present budget buys {phrases.duration(within.lifetime_hours)}."
     needs = f"needs at least {needed}"
     if not cheapest.proof.is_optimal:
-        needs = f"was found for {needed} at best"
-    cause = f"{goal} {needs}, and the budget is {phrases.money(budget)}"
+        needs = f"costs {needed} in the cheapest plan that was found"
+    cause = f"{goal} {needs}, and the budget is {phrases.money(budget, site.currency)}"
     return NoPlanError(cause, remedy, site.provenance.root.at("budget"))
 
 
 def undecided(sizing: Sizing, error: UndecidedError) -> NoPlanError:
     """Explain that the solver found no plan, though one may exist."""
     if isinstance(error, SelfCheckError):
-        return NoPlanError("no plan was found: " + FAILED_CHECK, f"One may exist. {ROUND_FIGURES}")
+        return NoPlanError(
+            "no plan was found: " + FAILED_CHECK, f"A plan may still exist. {ROUND_FIGURES}"
+        )
     return NoPlanError(
         f"no plan was found in the time limit of {phrases.figure(sizing.task.time_limit_s)} s",
-        "One may exist. Raise time_limit in the site file.",
+        "A plan may still exist. Raise time_limit in the site file.",
         sizing.site.provenance.root.at("time_limit"),
     )
 
@@ -67,10 +69,11 @@ def impossible(sizing: Sizing, hours: float) -> NoPlanError:
         return _batteries_fall_short(sizing, hours)
     if len(short):
         return _too_hungry(sizing, short.tolist(), hours)
-    goal = "every node a pack" if hours == ANY_LIFE_HOURS else phrases.duration(hours)
+    life = phrases.duration(hours)
+    goal = "every node a pack" if hours == ANY_LIFE_HOURS else f"a lifetime of {life}"
     if task.confidence and not new_pack_solver(without_limits(task)).can_last(hours):
         return NoPlanError(
-            f"even the largest packs do not last {goal} with {phrases.percent(task.confidence)} "
+            f"even the largest packs cannot give {goal} with {phrases.percent(task.confidence)} "
             "confidence",
             "Lower the target or the confidence, measure the busiest nodes, or allow larger packs."
             + _or_swap(hours),
@@ -79,7 +82,7 @@ def impossible(sizing: Sizing, hours: float) -> NoPlanError:
     levels = _levels_needed(task, hours)
     if levels:
         return NoPlanError(
-            f"no {phrases.count(task.levels, 'pack type')} can give {goal} within the limits",
+            f"it takes {levels} pack types to give {goal}, and pack_levels allows {task.levels}",
             f"Raise pack_levels to {levels}.",
             root.at("pack_levels"),
         )
@@ -87,7 +90,7 @@ def impossible(sizing: Sizing, hours: float) -> NoPlanError:
     wanted = new_pack_solver(without_limits(task)).cheapest(hours)
     if wanted:
         lacking = beyond_stock(task.prices, wanted.packs)
-        remedy = f"The cheapest plan would take {phrases.listing(lacking)}. {remedy}"
+        remedy = f"The cheapest plan would need {phrases.listing(lacking)}. {remedy}"
     return NoPlanError(f"the stock is too small to give {goal}", remedy, root.at("cells"))
 
 
@@ -105,7 +108,8 @@ def _or_swap(hours: float) -> str:
     if hours == ANY_LIFE_HOURS:
         return ""
     return (
-        "\n  To swap packs on the way, replace the goal with this, at your own prices: "
+        "\n  Or plan to swap packs. Replace target_lifetime and any budget with this line, using "
+        "your own costs: "
         f"'upkeep: {{service_life: {phrases.duration(hours)}, trip_cost: 150, swap_cost: 10}}'"
     )
 
@@ -168,19 +172,21 @@ def _batteries_fall_short(sizing: Sizing, hours: float) -> NoPlanError:
     weakest = int(lives.argmin())
     limit = phrases.duration(fixed_limit_hours(task))
     goal = phrases.duration(hours)
-    cause = f"the fixed battery of node {sizing.node(weakest).id} lasts {limit}, and not {goal}"
+    cause = f"the fixed battery of node {sizing.node(weakest).id} lasts only {limit}"
     if task.confidence:
         surely = f"with {phrases.percent(task.confidence)} confidence"
-        cause = f"the fixed batteries last {limit} {surely}, and not {goal}"
-        cause += f"; the weakest is that of node {sizing.node(weakest).id}"
+        cause = f"the fixed batteries last only {limit} {surely}"
+    cause += f", and the target is {goal}"
+    if task.confidence:
+        cause += f". The battery of node {sizing.node(weakest).id} runs flat first"
     others = [sizing.node(i).id for i in np.flatnonzero(lives < hours).tolist() if i != weakest]
     if others:
-        cause += f"; {phrases.nodes(others)} would end too soon as well"
+        cause += f". The target is also missed at {phrases.nodes(others)}"
     remedy = f"Lower target_lifetime to {phrases.duration(_most_hours(task))}"
     if not sizing.site.builds_packs:
         remedy += ", or remove it to see each node's life"
     at = sizing.site.provenance.of_node(sizing.on_battery[weakest])
-    return NoPlanError(cause, f"{remedy}. Or make that node draw less.{_or_swap(hours)}", at)
+    return NoPlanError(cause, f"{remedy}. Or reduce that node's power.{_or_swap(hours)}", at)
 
 
 def _too_hungry(sizing: Sizing, short: list[int], hours: float) -> NoPlanError:
@@ -201,13 +207,13 @@ def _too_hungry(sizing: Sizing, short: list[int], hours: float) -> NoPlanError:
     better_cell = "a larger cell"
     if lives[best] == task.capacities.shelf_hours[best]:
         cause += " (the shelf life of its cells)"
-        better_cell = "a cell that keeps longer"
+        better_cell = "a cell with a longer shelf life"
     remedy = (
         f"Lower target_lifetime to {phrases.duration(_most_hours(task))}, or list {better_cell}"
     )
     others = [sizing.node(i).id for i in short if i != worst]
     if others:
-        cause += f"; nor can {phrases.nodes(others)}"
+        cause += f". The same goes for {phrases.nodes(others)}"
     needed = load[0] / max(max_load[kind, best], 1e-300) * strings
     if needed < _MOST_STRINGS_ADVISED:
         node = sizing.node(worst)
@@ -218,10 +224,10 @@ def _too_hungry(sizing: Sizing, short: list[int], hours: float) -> NoPlanError:
             "max_mass": node.max_mass_g,
         }
         limits = phrases.listing(key for key, value in stated.items() if value)
-        remedy += f", or allow {math.ceil(needed)} strings ({limits})"
+        remedy += f", or allow {math.ceil(needed)} strings (see {limits})"
     for exclusion in sizing.ratings.exclusions:
         if sizing.node(worst).id in exclusion.nodes:
-            remedy += f".\n  {exclusion.cell} is not used there: {exclusion.reason}"
+            remedy += f".\n  {exclusion.cell} cannot be used at that node: {exclusion.reason}"
     return NoPlanError(
         cause,
         f"{remedy}.{_or_swap(hours)}",

@@ -59,7 +59,7 @@ def plan_by_milp(sizing: Sizing) -> Plan:
     size = len(sizing.task.load) * len(sizing.task.all_packs)
     if size > MAX_VARIABLES:
         raise InputError(
-            f"this site makes {size:,} variables, over the limit of {MAX_VARIABLES:,} for milp",
-            "Lower max_strings, or leave out --method: the exact engine solves the same problem.",
+            f"this site needs {size:,} variables, over the limit of {MAX_VARIABLES:,} for milp",
+            "Lower max_strings, or leave out --method: the default method solves the same problem.",
         )
     return assemble(sizing, meet_goal(sizing, WholeProblem(sizing.task)), "milp")

@@ -159,8 +159,9 @@ def _any_spread(site: Site, spread: Spread) -> bool:
         return True
     if site.confidence and site.power_model.routing != ADAPTIVE:
         raise InputError(
-            "confidence is asked for, but nothing in the site is uncertain",
-            "Give nodes or the power_model a tolerance, or cells a capacity_spread.",
+            "the site sets a confidence, but nothing in the site is uncertain",
+            "Give the nodes or the power_model a tolerance, or give the cells a capacity_spread. "
+            "Or remove 'confidence'.",
             site.provenance.root.at("confidence"),
         )
     return False
@@ -207,14 +208,14 @@ def _check_steady_load(ratings: Ratings, task: Task, on_battery: Ints) -> None:
             fixed = [ratings.nodes[i].id for i in over.tolist() if ratings.nodes[i].battery]
             raise NoPlanError(
                 f"the fixed battery of {phrases.nodes(fixed)} cannot give the mean current",
-                "It is over the cell's max_current, or pulls it below min_voltage. Check the "
-                "battery, and the units of the node's currents.",
+                "That current is over the cell's max_current, or pulls the battery below "
+                "min_voltage. Check the battery, and the units of the node's currents.",
                 at,
             )
         raise NoPlanError(
             f"no pack that fits can give the mean current of {phrases.nodes(ids)}",
-            "It is over the cells' max_current, or pulls them below min_voltage. Allow more "
-            "strings, or list another cell.",
+            "That current is over the cells' max_current, or pulls the pack below min_voltage. "
+            "Allow more strings, or list another cell.",
             at,
         )
 
@@ -229,7 +230,7 @@ def _no_pack_fits(ratings: Ratings, unserved: Ints, first: int) -> NoPlanError:
         ]
         check = "Check the supply and the battery."
         if battery.series == 1:
-            check += f" One of several cells is written as {{cell: {battery.cell}, series: 2}}."
+            check += f" Write two cells in series as {{cell: {battery.cell}, series: 2}}."
         return NoPlanError(
             f"the fixed battery cannot run {phrases.nodes(alike)}",
             "\n  ".join([*reasons, check]),
@@ -237,6 +238,6 @@ def _no_pack_fits(ratings: Ratings, unserved: Ints, first: int) -> NoPlanError:
         )
     return NoPlanError(
         f"no cell can be used at {phrases.nodes(ids)}",
-        "\n  ".join([*reasons, "List another cell, or ease that limit."]),
+        "\n  ".join([*reasons, "List another cell, or relax that limit."]),
         ratings.site.provenance.of_node(first),
     )

@@ -57,7 +57,7 @@ def sweep(
     A site with a target starts from its own plan, and takes that plan's cost as its budget.
     """
     if site.upkeep:
-        cause = "a sweep varies the budget, and a site that plans its upkeep has none"
+        cause = "a sweep varies the budget, but a site with upkeep has no budget"
         remedy = "Run 'packplan plan': upkeep.html charts the cost against the interval."
         raise InputError(cause, remedy, site.provenance.root.at("upkeep"))
     if not site.builds_packs:
@@ -157,7 +157,7 @@ def _basis(sizing: Sizing) -> str:
     if confidence:
         said.append(f"These lifetimes are reached with {phrases.percent(confidence)} confidence.")
     if sizing.site.power_model.routing == PLANNED:
-        said.append("All keep this plan's routes, so planning afresh may do better.")
+        said.append("They all use this plan's routes, so a new plan for that budget may do better.")
     return " ".join(said)
 
 

@@ -64,7 +64,7 @@ def _events(plan: Plan, upkeep: Upkeep, installed: date, fingerprint: str) -> It
 
 def _details(one: Round, pack_of: dict[str, str | None], currency: str) -> list[str]:
     counts = Counter(pack_of[name] or "" for name in one.nodes)
-    packs = [f"{count:,} of {pack}" for pack, count in sorted(counts.items())]
+    packs = [f"{count:,} of type {pack}" for pack, count in sorted(counts.items())]
     return [
         f"Nodes: {phrases.listing(one.nodes, _MOST_NODES_NAMED)}.",
         f"Packs: {phrases.listing(packs)}.",

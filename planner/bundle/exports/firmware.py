@@ -52,7 +52,8 @@ def firmware_files(plan: Plan, own_templates: Path | None) -> dict[str, bytes]:
         except Exception as error:  # A user's template can raise anything.
             raise InputError(
                 f"the template failed: {error}",
-                "Templates see site, node, pack, device, role and parent_id: see docs/bundle.md.",
+                "A template can use site, node, pack, device, role and parent_id. "
+            "See docs/bundle.md.",
                 _failed_at(error, sources, name),
             ) from None
     return files

@@ -10,9 +10,9 @@ from planner.bundle.pages.sweep_charts import sweep_charts
 from planner.planning.sweeps import Sweep, SweepPoint
 
 
-def write_sweep(found: Sweep, stem: Path) -> list[Path]:
+def write_sweep(found: Sweep, stem: Path, currency: str = "") -> list[Path]:
     """Write STEM.csv and STEM.svg, and return their paths."""
-    files = {Path(f"{stem}.csv"): _table(found), Path(f"{stem}.svg"): _picture(found)}
+    files = {Path(f"{stem}.csv"): _table(found), Path(f"{stem}.svg"): _picture(found, currency)}
     stem.parent.mkdir(parents=True, exist_ok=True)
     for path, content in files.items():
         path.write_bytes(content)
@@ -38,12 +38,12 @@ def _row(varied: str, point: SweepPoint) -> list[object]:
     ]
 
 
-def _picture(found: Sweep) -> bytes:
+def _picture(found: Sweep, currency: str) -> bytes:
     """Put the two charts side by side."""
     frame = Markup(
         '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}">{left}'
         '<g transform="translate({middle})">{right}</g></svg>'
     )
-    left, right = sweep_charts(found)
+    left, right = sweep_charts(found, currency=currency)
     picture = frame.format(width=2 * WIDTH, height=HEIGHT, middle=WIDTH, left=left, right=right)
     return picture.encode()

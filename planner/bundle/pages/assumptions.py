@@ -1,4 +1,4 @@
-"""What a plan's figures rest on, in words."""
+"""What a plan's figures are based on, in words."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -26,7 +26,7 @@ def assumptions(plan: Plan) -> Iterator[tuple[str, str]]:
     site = plan.site
     if site.builds_packs:
         types = phrases.count(site.pack_levels, "new pack type" if plan.replan else "pack type")
-        yield "Goal", f"{_goal(plan)}, with at most {types}, by the {plan.method} method."
+        yield "Goal", f"{_goal(plan)}, with at most {types}. The method is '{plan.method}'."
     else:
         yield "Goal", f"{_goal(plan)}."
     if site.upkeep:
@@ -34,10 +34,15 @@ def assumptions(plan: Plan) -> Iterator[tuple[str, str]]:
         yield "Lifetime", "The time until the first node dies, if no pack is swapped."
     else:
         yield "Lifetime", "The time until the first node dies."
-    yield "Power", f"{phrases.tally(node.power_source for node in plan.nodes)}."
+    sources = phrases.tally(node.power_source for node in plan.nodes)
+    yield "Power", f"Of the nodes' powers: {sources}."
     if plan.powers and any(adjustments_mw(site, plan.powers.power_mw)):
-        yield "Measurements", "Where a node's load has changed, the model's change is added."
-    yield "Current", "A node's battery current is the mean that its battery gives over its life."
+        yield (
+            "Measurements",
+            "If a node's workload has changed since it was measured, the modelled change in power "
+            "is added to the measurement.",
+        )
+    yield "Current", "Battery current is the mean current from a node's battery, over its life."
     is_networked = any(node.is_modelled and not node.is_standalone for node in site.nodes)
     if is_networked:
         yield "Model", _model(plan)
@@ -49,13 +54,13 @@ def assumptions(plan: Plan) -> Iterator[tuple[str, str]]:
         figures = site.provenance.cell_figures.get(cell.id, {})
         yield cell.id, _cell(cell, plan.descriptions[cell.id], figures, site.currency)
     for exclusion in plan.exclusions:
-        yield "Not used", exclusion.sentence(len(site.nodes)) + "."
+        yield "Cell not used", exclusion.sentence(len(site.nodes)) + "."
     if own := _own_keys(site):
         yield "Set by node or device" if has_devices(site) else "Set by node", own
     radio = "Retries, idle listening," if site.power_model.is_textbook else "Collisions, joining,"
-    network = f"{radio} and routes that change within one life. "
+    network = f"{radio} and routes that change while the packs are in use. "
     if all(node.is_standalone for node in site.nodes):
-        network = "Retries and reconnections, beyond the activities given. "
+        network = "Retries and reconnections, beyond the activities that you listed. "
     yield (
         "Not modelled",
         f"{network}Faster self-discharge in the heat, passivation, and storage before "
@@ -74,11 +79,17 @@ def _goal(plan: Plan) -> str:
         life = phrases.duration(site.upkeep.service_hours)
         goal = f"The cheapest upkeep that keeps every node running for {span}{life}"
     elif plan.replan:
-        return "A replan of built packs" if site.builds_packs else "A replan of fixed batteries"
+        return (
+            "A replan that starts from the packs in the field"
+            if site.builds_packs
+            else "A replan of fixed batteries"
+        )
     elif not site.builds_packs:
         goal = "The life of each fixed battery"
     elif site.target_hours is None:
-        goal = f"The longest life within {phrases.money(site.budget or 0, site.currency)}"
+        goal = (
+            f"The longest lifetime for a budget of {phrases.money(site.budget or 0, site.currency)}"
+        )
     else:
         goal = f"The cheapest plan that lasts {phrases.duration(site.target_hours)}"
     if site.planned_confidence:
@@ -87,11 +98,11 @@ def _goal(plan: Plan) -> str:
 
 
 def _upkeep(rules: UpkeepRules, currency: str) -> str:
-    chooser = "packplan chose" if rules.interval_hours is None else "the site gives"
+    chooser = "packplan chose" if rules.interval_hours is None else "you set"
     clauses = [
         f"{phrases.money(rules.trip_cost, currency)} for a trip",
         f"{phrases.money(rules.swap_cost, currency)} for a swap",
-        f"trips at a regular interval that {chooser}, but none when no pack is due",
+        f"trips come at a regular interval that {chooser}, and are skipped if no pack is due",
         "each node always gets the same type of pack",
         "today's prices, with no inflation or discounting",
     ]
@@ -102,7 +113,7 @@ def _model(plan: Plan) -> str:
     model = plan.site.power_model
     clauses = [*_radio(model), *_workload(plan), *_links(plan.site), *_tolerances(model)]
     if has_devices(plan.site):
-        return f"{_sentence(clauses)} A device's own figures win over these."
+        return f"{_sentence(clauses)} A device's own figures take priority over these."
     return _sentence(clauses)
 
 
@@ -119,9 +130,9 @@ def _workload(plan: Plan) -> Iterator[str]:
     if model.report_interval_s:
         yield f"a report every {phrases.span(model.report_interval_s)}"
     if model.payload_bits:
-        yield f"{model.payload_bits / 8:g} B a report"
+        yield f"{model.payload_bits / 8:g} bytes in each report"
     if model.awake_s:
-        awake = f"{phrases.span(model.awake_s)} awake for each"
+        awake = f"{phrases.span(model.awake_s)} awake for each report"
         if model.awake_current_ma:
             awake += f" at {phrases.current(model.awake_current_ma)}"
         yield awake
@@ -179,13 +190,13 @@ def _repeats(mac: Mac) -> str:
 
 def _supply(site: Site) -> str:
     supply = site.supply
-    clauses = [f"A constant {supply.load}"]
+    clauses = [f"Each node draws a constant {supply.load}"]
     if supply.min_voltage_v:
-        clauses.append(f"{supply.min_voltage_v:g} to {supply.max_voltage_v:g} V")
+        clauses.append(f"it works from {supply.min_voltage_v:g} to {supply.max_voltage_v:g} V")
     if supply.efficiency < 1:
-        clauses.append(f"a regulator {phrases.percent(supply.efficiency)} efficient")
+        clauses.append(f"its regulator is {phrases.percent(supply.efficiency)} efficient")
     if site.pack.diode_drop_v:
-        clauses.append(f"diodes that drop {site.pack.diode_drop_v:g} V")
+        clauses.append(f"the pack's diodes drop {site.pack.diode_drop_v:g} V")
     return _sentence([*clauses, *_conditions(site)])
 
 
@@ -193,12 +204,15 @@ def _conditions(site: Site) -> list[str]:
     clauses = []
     if site.temperature_c:
         ends = [f"{degrees:.3g}" for degrees in sorted(set(site.temperature_c))]
-        clauses.append(" to ".join(ends) + " °C")
+        clauses.append(f"the temperature is {' to '.join(ends)} °C")
     elif any(node.temperature_c for node in site.nodes):
-        clauses.append("no cold loss, except where a node or its device gives a temperature")
+        clauses.append("cold is ignored, unless a node or its device gives a temperature")
     else:
-        clauses.append("no cold loss")
-    clauses.append(f"a margin of {phrases.percent(site.margin)}" if site.margin else "no margin")
+        clauses.append("cold is ignored")
+    if site.margin:
+        clauses.append(f"{phrases.percent(site.margin)} of the capacity is held back as a margin")
+    else:
+        clauses.append("there is no safety margin")
     return clauses
 
 
@@ -207,13 +221,13 @@ def _cell(cell: Cell, description: str, figures: Mapping[str, Figure], currency:
         f"{description} at {phrases.money(cell.price, currency)}" if cell.price else description
     ]
     for quantity, price in sorted(cell.price_breaks.items()):
-        clauses.append(f"{phrases.money(price, currency)} from {quantity:,}")
+        clauses.append(f"{phrases.money(price, currency)} each for {quantity:,} or more")
     if cell.stock is not None:
         clauses.append(f"{cell.stock:,} in stock")
     loss = 1 - math.exp(-(cell.decay_per_hour or 0) * phrases.HOURS_PER_YEAR)
     clauses.append(f"loses {phrases.percent(loss)} a year" if loss else "no self-discharge")
     if cell.shelf_hours:
-        clauses.append(f"keeps {phrases.duration(cell.shelf_hours)}")
+        clauses.append(f"has a shelf life of {phrases.duration(cell.shelf_hours)}")
     if borrowed := borrowed_keys(figures):
         names = phrases.listing(borrowed).replace("_", " ")
         clauses.append(f"{names} assumed from another cell")

@@ -14,7 +14,7 @@ from planner.site.model.workload import Activity
 _ROLES = {
     RELAY: "Relay: it may forward other nodes' reports",
     LEAF: "Leaf: it never forwards",
-    STANDALONE: "Standalone: it is outside the modelled network",
+    STANDALONE: "Standalone: packplan does not model its radio",
 }
 _MOST_VARIANTS = 3
 
@@ -86,15 +86,15 @@ def _with_voltages(site: Site) -> list[Node]:
 def _supply_clauses(site: Site, node: Node) -> list[str]:
     """Describe what a node needs from its pack."""
     supply = site.supply_of(node)
-    clauses = [f"A constant {site.load_of(node)}"]
+    clauses = [f"The node draws a constant {site.load_of(node)}"]
     if supply.min_voltage_v:
-        clauses.append(f"{supply.min_voltage_v:g} to {supply.max_voltage_v:g} V")
+        clauses.append(f"it works from {supply.min_voltage_v:g} to {supply.max_voltage_v:g} V")
     efficiency = node.efficiency or supply.efficiency
     if efficiency < 1 and site.load_of(node) == "power":
-        clauses.append(f"a regulator {phrases.percent(efficiency)} efficient")
+        clauses.append(f"its regulator is {phrases.percent(efficiency)} efficient")
     diode_drop_v = (node.pack or site.pack).diode_drop_v
     if diode_drop_v and not node.battery:
-        clauses.append(f"diodes that drop {diode_drop_v:g} V")
+        clauses.append(f"the pack's diodes drop {diode_drop_v:g} V")
     return clauses
 
 
@@ -145,7 +145,7 @@ def _battery_facts(plan: Plan, members: _Members) -> list[tuple[str, str]]:
     return [
         *facts,
         ("Supply", "; ".join(_supply_clauses(site, example))),
-        ("Mean draw", f"{power}, which takes {current} from the battery ({sources})"),
+        ("Mean power", f"{power}, which takes {current} from the battery ({sources})"),
         ("Life", phrases.extent([node.lifetime_hours or 0 for node in nodes], phrases.duration)),
     ]
 

@@ -76,4 +76,4 @@ def _replace_by(upkeep: Upkeep, node_id: str) -> str:
         return "No swap planned"
     if swap.date:
         return f"Replace by {swap.date}"
-    return f"Replace at {phrases.duration(swap.hours)}"
+    return f"Replace after {phrases.duration(swap.hours)}"

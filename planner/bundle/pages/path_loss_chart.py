@@ -21,7 +21,7 @@ def path_loss_figure(site: Site) -> dict[str, Markup | str] | None:
     series = [
         Series("Measured links", fit.points, line=False),
         Series("Fit", median, markers=False),
-        Series("Nine in ten lose less", bound, markers=False),
+        Series("90% of links are below", bound, markers=False),
     ]
     drawn = chart(series, "Distance (m)", "Path loss (dB)", log_x=True, y_from_zero=False)
     return {"chart": drawn, "description": fit.description}

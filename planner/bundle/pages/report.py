@@ -20,11 +20,13 @@ from planner.planning.energy import LOSSES
 from planner.planning.plan import NodePlan, Plan
 from planner.planning.routes.sentences import route_facts
 from planner.planning.sweeps import Sweep, SweepPoint, sweep_around
-from planner.site.model.catalogue import GRADES, Figure
+from planner.site.model.catalogue import Figure
 from planner.site.model.node import RELAY
 
 STEPS = {"nominal": "Nominal", **LOSSES, "usable": "Usable"}
 
+_GRADE_WORDS = {"A": "From the maker", "B": "Second-hand", "U": "Assumed"}
+_NO_GAIN = "no extra life"
 _MOST_CHART_POINTS = 500
 _MOST_MARKERS = 30
 _MOST_WEAK_LINKS = 20
@@ -38,6 +40,7 @@ def report(plan: Plan) -> dict[str, object]:
     radio = radio_columns(plan)
     drawn = site_map(plan, weak)
     return {
+        "lifetimes": headlines.lifetime_claims(plan),
         "claims": headlines.against_uniform(plan),
         "advice": headlines.advice(plan),
         "map": drawn,
@@ -58,7 +61,7 @@ def report(plan: Plan) -> dict[str, object]:
         else _what_if(plan, sweep_around(plan)),
         "assumptions": list(assumptions(plan)),
         "sources": _sources(plan),
-        "grades": GRADES,
+        "grades": _GRADE_WORDS,
         "data": _script_data(plan, drawn, radio),
     }
 
@@ -117,7 +120,9 @@ def _lives_chart(plan: Plan) -> Markup:
         series.append(Series(name, points, markers=len(hours) <= _MOST_MARKERS))
     every = np.concatenate(list(ranked.values()))
     log_y = bool(every.max() > _LOG_SCALE_RATIO * every.min())
-    return chart(series, "Nodes, first to die first", f"Life ({unit})", log_y=log_y, whole_x=True)
+    return chart(
+        series, "Nodes, from shortest life to longest", f"Life ({unit})", log_y=log_y, whole_x=True
+    )
 
 
 def _spread_chart(plan: Plan) -> Markup | None:
@@ -136,19 +141,19 @@ def _what_if(plan: Plan, found: Sweep) -> dict[str, object]:
     """Return a sentence and two charts on what more money or another pack type would buy."""
     own = next(point for point in found.by_budget if point.budget == found.budget)
     above = [point for point in found.by_budget if point.budget > found.budget]
-    richer = next((point for point in above if _gain(own, point) != "nothing"), above[-1])
+    richer = next((point for point in above if _gain(own, point) != _NO_GAIN), above[-1])
     freer = next(point for point in found.by_levels if point.pack_levels > found.pack_levels)
     currency = plan.site.currency
     extra = phrases.money(richer.budget - found.budget, currency)
     sentence = (
-        f"Another {extra} would buy {_gain(own, richer)}. "
-        f"One more pack type would buy {_gain(own, freer)}."
+        f"Spending {extra} more would give {_gain(own, richer)}. "
+        f"Allowing one more pack type would give {_gain(own, freer)}."
     )
     if plan.limited_by == "fixed battery":
-        sentence += " A fixed battery ends the network's life."
+        sentence += " A fixed battery limits the network's lifetime."
     is_on_charts = _stands_for(own, plan)
     if not is_on_charts:
-        sentence += " These compare the longest nominal lives that the exact engine finds."
+        sentence += " These figures are for plans made for the longest nominal lifetime."
     sentence = f"{sentence} {found.basis}".strip()
     return {
         "sentence": sentence,
@@ -161,8 +166,8 @@ def _gain(own: SweepPoint, other: SweepPoint) -> str:
         return "an unknown gain"
     share = other.lifetime_hours / own.lifetime_hours - 1
     if share < 1e-9:
-        return "nothing"
-    return f"a life of {phrases.duration(other.lifetime_hours)} (+{share:.1%})"
+        return _NO_GAIN
+    return f"a lifetime of {phrases.duration(other.lifetime_hours)} (+{share:.1%})"
 
 
 def _stands_for(point: SweepPoint, plan: Plan) -> bool:

@@ -101,7 +101,11 @@ def _remark(job: str, work: Work, plan: Plan) -> str:
     if work.new_pack is None:
         return ""
     if job == "move":
-        return "from the spares" if work.from_node is None else f"from {work.from_node}"
+        return (
+            "gets a spare pack"
+            if work.from_node is None
+            else f"gets the pack from {work.from_node}"
+        )
     if job in _REMARKS:
         return _REMARKS[job]
     is_fixed = any(pack.fixed and pack.id == work.new_pack for pack in plan.packs)
@@ -113,7 +117,7 @@ def _part_text(plan: Plan, build: Build, item: str) -> str:
     description = plan.descriptions[item]
     if description.startswith(UNPRICED):
         diodes = {"blocking diode": blocking_diode(build), "bypass diode": BYPASS_DIODE}
-        return diodes.get(item, "As the steps describe it")
+        return diodes.get(item, "See the steps")
     return description
 
 

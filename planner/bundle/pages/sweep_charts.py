@@ -33,6 +33,7 @@ def sweep_charts(found: Sweep, *, ring: bool = True, currency: str = "") -> tupl
 
     types = phrases.count(found.pack_levels, "pack type")
     budget = phrases.money(found.budget, currency)
-    by_budget = draw(found.by_budget, lambda p: float(p.budget), f"Budget, with up to {types}")
+    axis = f"Budget ({currency})" if currency else "Budget"
+    by_budget = draw(found.by_budget, lambda p: float(p.budget), f"{axis}, with up to {types}")
     by_levels = draw(found.by_levels, lambda p: p.pack_levels, f"Pack types, for {budget}")
     return by_budget, by_levels

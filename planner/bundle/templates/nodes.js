@@ -22,7 +22,7 @@ function pick(index) {
     const [, , , , origin, energy, parts, airtime] = data.figures[index];
     const line = (text, tag = "div") => Object.assign(document.createElement(tag), { textContent: text });
     const cells = all("th", table).map((th, i) => [th.textContent.trim(), row.cells[i].textContent]);
-    const link = Object.assign(line("{{ 'Its build sheet' if builds else 'Its checklist' }}", "a"), { href: `build-sheets.html#node=${encodeURIComponent(idOf(row))}` });
+    const link = Object.assign(line("{{ 'Build sheet for this node' if builds else 'Checklist for this node' }}", "a"), { href: `build-sheets.html#node=${encodeURIComponent(idOf(row))}` });
     panel.replaceChildren(
       line(idOf(row), "b"),
       line(cells.slice(1).filter(([, text]) => text !== "–").map((cell) => cell.join(": ")).join(" · ")),

@@ -38,15 +38,19 @@ def no_schedule(search: ScheduleSearch) -> NoPlanError:
     leave_it_out = "Leave out the interval, so that packplan chooses it"
     if short:
         cause = (
-            f"no pack lasts {phrases.duration(needed_hours)}, from one trip to the next, at "
-            f"{phrases.nodes(short)}: the shortest life is {phrases.duration(longest_hours.min())}"
+            f"no pack lasts from one trip to the next ({phrases.duration(needed_hours)}) at "
+            f"{phrases.nodes(short)}. At the worst node, the best pack lasts "
+            f"{phrases.duration(longest_hours.min())}"
         )
-        first = leave_it_out if rules.interval_hours else "Check the units of their powers"
+        first = leave_it_out if rules.interval_hours else "Check the units of these nodes' powers"
         return NoPlanError(cause, f"{first}, or allow larger packs.", root.at("upkeep"))
     task = sizing.task
     any_types = replace(sizing, task=replace(task, levels=len(task.all_packs)))
     if needed := _types_needed(ScheduleSearch(any_types, rules, search.field)):
-        cause = f"no {phrases.count(task.levels, 'pack type')} can keep every node running"
+        cause = (
+            f"pack_levels allows {phrases.count(task.levels, 'pack type')}, which is too few to "
+            "keep every node running"
+        )
         return NoPlanError(cause, f"Raise pack_levels to {needed}.", root.at("pack_levels"))
     sure = f" with {phrases.percent(task.confidence)} confidence" if task.confidence else ""
     first = leave_it_out if rules.interval_hours else "Measure the busiest nodes"
@@ -77,7 +81,7 @@ def check_purchases(search: ScheduleSearch, schedule: Schedule) -> None:
     root = search.sizing.site.provenance.root
     if unpriced := unpriced_cells(search, schedule):
         raise InputError(
-            f"batteries of {phrases.listing(unpriced)} must be renewed, and have no price",
+            f"batteries of {phrases.listing(unpriced)} must be replaced, but have no price",
             f"Give each a price under cells, such as '- {{id: {unpriced[0]}, price: 2.50}}'.",
             root.at("upkeep"),
         )
@@ -85,7 +89,7 @@ def check_purchases(search: ScheduleSearch, schedule: Schedule) -> None:
     if lacking:
         order = phrases.listing(lacking)
         raise NoPlanError(
-            f"upkeep does not plan within a stock, and its first order takes {order}",
+            f"the first purchase needs {order}, and upkeep cannot choose packs to fit a stock",
             "Raise the stock, or leave that cell out of the site.",
             root.at("cells"),
         )

@@ -133,7 +133,8 @@ def _warnings(search: ScheduleSearch) -> tuple[Problem, ...]:
     warnings = []
     if not search.later_prices.is_linear:
         cause = "the packs were chosen at list prices, so other packs might cost a little less"
-        warnings.append(Problem(cause, "Each order's cost does count its breaks and spares."))
+        remedy = "You need not act. The costs shown do include price breaks and spares."
+        warnings.append(Problem(cause, remedy))
     if any(item.stock is not None for item in sizing.task.prices.items):
         cause = "only the first order was held against the stock"
         warnings.append(Problem(cause, "Order the cells for each round in good time."))
@@ -144,7 +145,7 @@ def _warnings(search: ScheduleSearch) -> tuple[Problem, ...]:
         warnings.append(Problem(cause, "Remove that weight."))
     if sizing.task.spread and not sizing.task.confidence:
         cause = "the rounds are planned for the stated figures, and leave their tolerances out"
-        warnings.append(Problem(cause, "Add 'confidence: 90 %' to allow for them."))
+        warnings.append(Problem(cause, "Add 'confidence: 90 %' to allow for the tolerances."))
     return tuple(warnings)
 
 

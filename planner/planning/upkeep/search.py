@@ -54,7 +54,8 @@ class ScheduleSearch:
         pairs = len(sizing.true_load) * len(sizing.task.all_packs)
         if pairs > _MOST_PAIRS:
             raise InputError(
-                f"upkeep can weigh {_MOST_PAIRS:,} pairs of a node and a pack, not {pairs:,}",
+                f"this site has {pairs:,} combinations of a node and a possible pack, and the "
+                f"limit for upkeep is {_MOST_PAIRS:,}",
                 "List fewer cells, lower pack.max_strings, or split the site.",
                 sizing.site.provenance.root.at("upkeep"),
             )
@@ -85,9 +86,10 @@ class ScheduleSearch:
     def best(self, progress: Callable[[str], None]) -> Costed | None:
         def report(ticks: float) -> None:
             if self.sizing.task.chance_constraint:
-                progress("Seeking the cheapest rounds that are sure enough")
+                progress("Looking for the cheapest rounds that meet the confidence")
             else:
-                progress(f"Upkeep for {phrases.money(to_money(int(ticks)))} so far")
+                cost = phrases.money(to_money(int(ticks)), self.sizing.site.currency)
+                progress(f"The cheapest upkeep so far costs {cost}")
 
         return self._answer(lambda solver: solver.any_interval(report))
 
