@@ -241,7 +241,7 @@ def _assumed_curves(
     """Warn of curves borrowed from another cell: always for a user's own cell, else in the cold."""
     figures = site.provenance.cell_figures.get(cell.id, {})
     borrowed = [key for key in borrowed_keys(figures) if has_window or key not in _WINDOW_KEYS]
-    remedy = "Add the figures from the cell's own datasheet. Until then, set 'margin' to be safe."
+    remedy = "Add the figures from the cell's own datasheet. Until then, keep a safety 'margin'."
     curve = figures.get("capacity_at_cutoff")
     if curve and has_window and not cell.catalogue and "capacity_at_cutoff" not in borrowed:
         cause = (

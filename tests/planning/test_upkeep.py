@@ -172,7 +172,7 @@ def test_a_node_that_starts_late_is_swapped_less(upkeep_site):
 def test_the_first_to_run_flat_is_named_by_date(upkeep_site, cli):
     nodes = powers(1.6, 1.5)
     nodes[0]["installed"] = "2023-09-01"
-    assert "node n1 runs flat first" in cli("plan", upkeep_site(nodes=nodes), "--dry-run").stdout
+    assert "node n1 would run flat first" in cli("plan", upkeep_site(nodes=nodes), "--dry-run").stdout
 
 
 def test_a_weight_under_one_does_not_let_a_pack_run_flat(upkeep_site):
@@ -193,11 +193,11 @@ def test_a_fixed_battery_is_free_at_first_and_bought_later(upkeep_site):
     [
         ({"budget": 50}, "two different goals"),
         ({"upkeep": {"service_life": "10 years"}}, "trip_cost"),
-        ({"upkeep": RULES | {"interval": "5 years"}}, "from one trip to the next, at node n2"),
+        ({"upkeep": RULES | {"interval": "5 years"}}, "from one trip to the next .* at node n2"),
         ({"cells": [CELLS[1] | {"stock": 2}]}, r"of large \(stock 2\)"),
         (
             {"nodes": [{"id": "a", "current": "1 mA", "battery": "energizer-l91"}]},
-            "energizer-l91 must be renewed",
+            "energizer-l91 must be replaced",
         ),
         ({"nodes": [{"id": "a", "power": "1 mW", "installed": "2030-01-01"}]}, "before node a"),
         ({"upkeep": None, "target_lifetime": "10 years"}, "upkeep: {service_life: 10"),

@@ -53,7 +53,7 @@ def firmware_files(plan: Plan, own_templates: Path | None) -> dict[str, bytes]:
             raise InputError(
                 f"the template failed: {error}",
                 "A template can use site, node, pack, device, role and parent_id. "
-            "See docs/bundle.md.",
+                "See docs/bundle.md.",
                 _failed_at(error, sources, name),
             ) from None
     return files

@@ -35,7 +35,7 @@ def assumptions(plan: Plan) -> Iterator[tuple[str, str]]:
     else:
         yield "Lifetime", "The time until the first node dies."
     sources = phrases.tally(node.power_source for node in plan.nodes)
-    yield "Power", f"Of the nodes' powers: {sources}."
+    yield "Power", f"Where each node's power comes from: {sources}."
     if plan.powers and any(adjustments_mw(site, plan.powers.power_mw)):
         yield (
             "Measurements",

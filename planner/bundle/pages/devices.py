@@ -7,6 +7,7 @@ from operator import attrgetter
 from planner import phrases
 from planner.planning.plan import NodePlan, Plan
 from planner.power.workloads import node_volts
+from planner.site.model.mac import LORAWAN
 from planner.site.model.node import LEAF, RELAY, STANDALONE, Node
 from planner.site.model.site import Site
 from planner.site.model.workload import Activity
@@ -102,6 +103,8 @@ def _device(plan: Plan, members: _Members) -> Device:
     site = plan.site
     example = members[0][0]
     facts = [("Role", _ROLES[example.role])]
+    if example.role != STANDALONE and site.power_model.mac_type == LORAWAN:
+        facts = [("Role", "It sends straight to a gateway, and never forwards")]
     if example.mains:
         facts.append(("Supply", "Mains power"))
     else:
