@@ -32,13 +32,24 @@ def _money_or_zero(text: str) -> Decimal:
 def _seconds(text: str) -> float:
     from planner.values.units import INTERVAL, split_quantity
 
-    return INTERVAL.parse(text if split_quantity(text)[1] else f"{text} s", zero_ok=True)
+    unit = "" if split_quantity(text)[1] else " s"
+    return _parse_with_unit(text, unit, lambda joined: INTERVAL.parse(joined, zero_ok=True))
 
 
 def _share(text: str) -> float:
     from planner.values.units import parse_share
 
-    return parse_share(text if text.endswith("%") else f"{text}%", 0, 100)
+    unit = "" if text.endswith("%") else "%"
+    return _parse_with_unit(text, unit, lambda joined: parse_share(joined, 0, 100))
+
+
+def _parse_with_unit(text: str, unit: str, parse: Callable[[str], float]) -> float:
+    """Parse text with a unit added. An error quotes only what the user typed."""
+    try:
+        return parse(text + unit)
+    except BadValueError as error:
+        cause = error.cause.replace(f"'{text}{unit}'", f"'{text}'")
+        raise BadValueError(cause, error.remedy) from None
 
 
 def _moment(text: str) -> datetime:

@@ -204,18 +204,24 @@ def _check_steady_load(ratings: Ratings, task: Task, on_battery: Ints) -> None:
     if len(over):
         ids = [ratings.nodes[i].id for i in over.tolist()]
         at = ratings.site.provenance.of_node(int(on_battery[over[0]]))
-        if ratings.nodes[over[0]].battery:
+        worst = over[0]
+        write = phrases.current if ratings.is_current[ratings.of_node[worst]] else phrases.power
+        figures = (
+            f"The load of node {ids[0]} is {write(task.load[worst])}, and the limit is "
+            f"{write(max_load[task.kind[worst]])}."
+        )
+        if ratings.nodes[worst].battery:
             fixed = [ratings.nodes[i].id for i in over.tolist() if ratings.nodes[i].battery]
             raise NoPlanError(
                 f"the fixed battery of {phrases.nodes(fixed)} cannot give the mean current",
-                "That current is over the cell's max_current, or pulls the battery below "
+                f"{figures} More would exceed the cell's max_current, or pull the battery below "
                 "min_voltage. Check the battery, and the units of the node's currents.",
                 at,
             )
         raise NoPlanError(
             f"no pack that fits can give the mean current of {phrases.nodes(ids)}",
-            "That current is over the cells' max_current, or pulls the pack below min_voltage. "
-            "Allow more strings, or list another cell.",
+            f"{figures} More would exceed the cells' max_current, or pull the pack below "
+            "min_voltage. Allow more strings, or list another cell.",
             at,
         )
 

@@ -88,7 +88,7 @@ def test_the_page_splits_the_cost_by_year_and_by_interval(plan, tmp_path, browse
     ]
     assert "158.00" in page.inner_text(".tiles")
     assert [row[3] for row in rows_of(page, "#round-1 .stops")] == ["2030-02-28"]
-    assert [row[3] for row in rows_of(page, "#round-2 .stops")] == ["none", "none"]
+    assert [row[3] for row in rows_of(page, "#round-2 .stops")] == ["not needed"] * 2
 
 
 def test_a_node_is_ticked_for_one_round_only(plan, tmp_path, browse):
@@ -103,6 +103,9 @@ def test_one_round_prints_alone_and_the_page_fits_a_phone(plan, tmp_path, browse
     page = browse(bundle_of(plan, tmp_path) / "upkeep.html")
     page.set_viewport_size({"width": 390, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") == 390
+    figures = page.locator("#rounds td[data-label]").all()
+    assert len(figures) == 15
+    assert all(figure.is_visible() for figure in figures)
     page.evaluate("() => { window.print = () => {}; }")
     page.click("#round-2 h2 button")
     page.emulate_media(media="print")
@@ -148,14 +151,14 @@ def test_a_site_with_no_date_is_told_why_it_has_no_calendar(tmp_path, browse, ca
     assert "no installed date" in page.inner_text("#calendar")
     assert [row[0] for row in rows_of(page, "#years")][:-1] == [f"Year {n}" for n in (1, 2, 3, 4)]
     show_plan(undated)
-    assert "no 'installed' date" in capsys.readouterr().out
+    assert "no 'installed' date" in " ".join(capsys.readouterr().out.split())
 
 
 def test_a_plan_with_no_rounds_has_a_page_and_a_valid_calendar(tmp_path, browse):
     lasting = solved(tmp_path, [0.001])
     assert [event.dtstart.value for event in events_of(lasting)] == [date(2031, 3, 1)]
     page = browse(bundle_of(lasting, tmp_path) / "upkeep.html")
-    assert "every pack lasts to the end" in page.inner_text(".tiles")
+    assert "every pack lasts for the whole service life" in page.inner_text(".tiles")
 
 
 def test_a_replan_sends_the_reader_from_its_work_order_to_the_later_rounds(tmp_path, browse):

@@ -8,6 +8,7 @@ import time
 
 import pytest
 
+from planner.cli.output import show_facts
 from planner.starting.starter import example_names
 from tests.support.headers import compiled_figures
 from tests.support.machine import shared
@@ -89,3 +90,29 @@ def test_a_measured_site_is_planned_without_importing_scipy(site_file, tmp_path)
     code = "import sys, planner.cli; print(planner.cli.run(sys.argv[1:]), 'scipy' in sys.modules)"
     command = [sys.executable, "-c", code, "plan", site_file(), "-o", tmp_path / "bundle"]
     assert subprocess.check_output(command, text=True).split()[-2:] == ["0", "False"]
+
+
+def test_long_facts_wrap_under_their_column_and_keep_their_units(capsys):
+    text = "lasts 2.5 years " * 30
+    show_facts([("Label", text), ("Next", "short")])
+    first, *rest, last = capsys.readouterr().out.splitlines()
+    assert (first[:14], last) == ("  Label  lasts", "  Next   short")
+    assert rest
+    assert all(line.startswith(" " * 9) and line[9] != " " for line in rest)
+    assert all(len(line) <= 100 and not line.endswith("2.5") for line in (first, *rest))
+    assert " ".join([first, *rest]).split()[1:] == text.split()
+
+
+@pytest.mark.parametrize(
+    ("command", "flag", "text"),
+    [("plan", "--time-limit", "-3"), ("replan", "--drift", "abc"), ("replan", "--drift", "150")],
+)
+def test_a_bad_option_is_quoted_as_it_was_typed(cli, command, flag, text):
+    assert f"'{text}'" in cli(command, "site.yaml", flag, text).stderr
+
+
+def test_a_load_over_the_limit_is_given_with_that_limit(cli, site_file):
+    cell = {"id": "c", "voltage": "2 V", "capacity": "1 Ah", "price": 1, "max_current": "10 mA"}
+    nodes = [{"id": "a", "power": "50 mW"}]
+    site = site_file(cells=[cell], nodes=nodes, pack={"max_strings": 1})
+    assert "The load of node a is 50 mW, and the limit is 20 mW." in cli("plan", site).stderr

@@ -25,6 +25,14 @@ def test_sweep_matches_a_hand_calculation(cli, site_file, tmp_path):
     )
 
 
+def test_a_sweep_keeps_the_currency_sign(cli, site_file, tmp_path):
+    printed = cli("sweep", site_file(budget="€20"), "--budget", 28, "--max-levels", 1).stdout
+    rows = [line.split() for line in printed.splitlines() if "#" in line]
+    assert [row[0] for row in rows[:2]] == ["€20.00", "€28.00"]
+    assert all(row[-2].startswith("€") for row in rows)
+    assert "for €20.00" in (tmp_path / "site-sweep.svg").read_text("utf-8")
+
+
 def test_long_work_shows_progress_on_stderr(capsys):
     with working("Reading") as stage:
         stage("Solving")

@@ -172,7 +172,8 @@ def test_a_node_that_starts_late_is_swapped_less(upkeep_site):
 def test_the_first_to_run_flat_is_named_by_date(upkeep_site, cli):
     nodes = powers(1.6, 1.5)
     nodes[0]["installed"] = "2023-09-01"
-    assert "node n1 would run flat first" in cli("plan", upkeep_site(nodes=nodes), "--dry-run").stdout
+    printed = cli("plan", upkeep_site(nodes=nodes), "--dry-run").stdout
+    assert "node n1 would run flat first" in printed
 
 
 def test_a_weight_under_one_does_not_let_a_pack_run_flat(upkeep_site):

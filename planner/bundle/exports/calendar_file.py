@@ -3,6 +3,7 @@
 A calendar matches an imported event to one that it holds by UID, and keeps the one with the higher
 SEQUENCE. A replan has only the rounds that are still to come, so UIDs number the rounds from the
 last one backwards: a round keeps its UID when earlier ones have been done, or when its date moves.
+The rest of the UID comes from the site's name.
 """
 
 from collections import Counter
