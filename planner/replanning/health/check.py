@@ -1,57 +1,28 @@
-"""Judges each node of a bundle by its network's logs.
+"""Checks every node of a bundle against its network's logs.
 
-Forecasts from the pack's charge and from its level make a node short, on plan or unknown, and the
-earlier of them counts. An alarm, for a failing pack or for silence, then overrides the forecast.
-With upkeep, a pack is held against its node's next swap and not against the network's lifetime.
+`cases` gathers what is known of each node, and `judge` turns that into a state and dates.
 """
 
-import math
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date, datetime
 
 from planner import phrases
 from planner.errors import Problem
-from planner.measurements.logs.history import Device, NetworkLog, Series
-from planner.measurements.logs.tolerance import NORMAL_90
-from planner.planning.plan import NodePlan, PackRecord
+from planner.measurements.logs.history import NetworkLog
 from planner.replanning.dates import Dates
-from planner.replanning.health import findings
-from planner.replanning.health.battery import Battery, Curve, battery_of
-from planner.replanning.health.clock import Clock, set_clock
-from planner.replanning.health.devices import devices_by_node, joined_series
-from planner.replanning.health.draw import Draw, find_draw
-from planner.replanning.health.findings import (
-    FAILING,
-    ON_PLAN,
-    SHORT,
-    SILENT,
-    STATES,
-    UNKNOWN,
-    Health,
-    NodeHealth,
-)
-from planner.replanning.health.level import Level, judge_level
-from planner.replanning.health.outlook import TREND, Outlook
-from planner.replanning.health.readings import undated_series, with_held_values
-from planner.replanning.health.rounds import Schedule, Swaps
-from planner.replanning.health.runs import run_downs
+from planner.replanning.health.cases import batteries_and_run_downs, gather_cases
+from planner.replanning.health.clock import set_clock
+from planner.replanning.health.devices import devices_by_node
+from planner.replanning.health.findings import STATES, Health, NodeHealth
+from planner.replanning.health.judge import Judge
+from planner.replanning.health.readings import with_held_values
+from planner.replanning.health.rounds import Schedule
 from planner.replanning.health.silence import ReceptionLog
-from planner.replanning.health.voltage import Days, FleetBaseline, daily
-from planner.replanning.history.marks import after_replacement, apply_events, marked_starts
-from planner.replanning.history.rated import Forecast, RatedPacks
-from planner.replanning.old_plan import Duty, OldPlan
-from planner.values.unix_time import DAY_S, unix_s
-
-_SHORTFALL_ALLOWED = 0.01
-"""A pack is short only if it ends early by more than this share of its life."""
-_ROUNDING_HOURS = 24.0
-"""Swaps are dated in whole days, so a pack can seem to miss its round by this much."""
-_LEAST_MEASURED_S = 600
-"""A load that was measured for less time gives no forecast."""
-_LEAST_NOTICE_HOURS = 7 * 24
-"""A visit is due at least this long before a pack's forecast end."""
+from planner.replanning.health.voltage import FleetBaseline
+from planner.replanning.history.marks import apply_events, marked_starts
+from planner.replanning.history.rated import RatedPacks
+from planner.replanning.old_plan import OldPlan
 
 
 def check_health(
@@ -77,40 +48,10 @@ def check_health(
     dates = Dates(clock.installed, clock.as_of, starts=starts)
     marked = apply_events(plan, dates)
     packs = RatedPacks(plan, replace(dates, as_of=clock.nearest_day))
-    stored = {record.node: record for record in plan.ledger if not record.is_spare}
-    records = {record.node: record for record in marked.records if not record.is_spare}
-    dead_on = {
-        marked.records[number].node: day
-        for number, day in marked.dead.items()
-        if not marked.records[number].is_spare
-    }
-    cases = []
-    for name in plan.nodes:
-        record = records.get(name)
-        heard = devices.get(name, [])
-        start = starts.get(name, clock.installed)
-        series = _series(heard, record, start, clock)
-        days = daily(series)
-        is_swapped = record and record.fitted != stored[name].fitted
-        is_like = record and record.pack == stored[name].pack
-        like_series = _series(heard, stored[name], start, clock) if is_swapped and is_like else None
-        cases.append(
-            _Case(
-                node=packs.node(name),
-                record=record,
-                duty=packs.duty(name),
-                devices=heard,
-                series=series,
-                days=days,
-                days_of_its_type=daily(like_series) if like_series else days,
-                start=start,
-                dead_on=dead_on.get(name),
-                removed_on=marked.removed.get(name),
-            )
-        )
-    batteries, curves = _batteries(plan, cases)
+    cases = gather_cases(plan, devices, marked, packs, clock, starts)
+    batteries, curves = batteries_and_run_downs(plan, cases)
     schedule = Schedule(plan, plan.upkeep, clock, dates) if plan.upkeep else None
-    network = _Network(
+    judge = Judge(
         plan=plan,
         clock=clock,
         dates=dates,
@@ -122,7 +63,7 @@ def check_health(
         passed_over=tuple(dict.fromkeys(name for log in logs for name in log.passed_over)),
         schedule=schedule,
     )
-    nodes = [network.judge(case) for case in cases]
+    nodes = [judge.health_of(case) for case in cases]
     warnings = [warning for log in logs for warning in log.warnings]
     warnings += clock.warnings
     warnings += marked.warnings
@@ -169,355 +110,6 @@ def _bundle_warnings(
         yield Problem(cause, "Add each name to its node's 'aliases' in the site, and replan.")
 
 
-def _series(
-    devices: Sequence[Device], record: PackRecord | None, start: date, clock: Clock
-) -> Series:
-    """Return a node's readings since its pack was fitted. Older packs raise no alarm."""
-    if not any(device.last_heard for device in devices):
-        return undated_series(devices, unix_s(clock.as_of))
-    if record is None or record.fitted is None:
-        return joined_series(devices, -math.inf)
-    # On the day of a swap, some readings are still of the old pack.
-    skipped_s = DAY_S if record.fitted > start else 0
-    return joined_series(devices, unix_s(record.fitted) + skipped_s)
-
-
 def _urgency(node: NodeHealth) -> tuple[int, bool, date]:
     """Order by state, then with a falling voltage first, then by end date."""
     return STATES.index(node.state), node.fall is None, node.end_date or date.max
-
-
-def _last_heard_device(devices: Sequence[Device]) -> Device | None:
-    return max(devices, key=lambda device: device.last_heard or datetime.min, default=None)
-
-
-_Kind = tuple[str, float | None]
-"""A pack's label and its node's minimum voltage. Nodes of one kind run down alike."""
-
-
-@dataclass(frozen=True)
-class _Case:
-    """What the plan and the logs say of one node."""
-
-    node: NodePlan
-    record: PackRecord | None
-    """Its pack's history, or None for a node on mains."""
-    duty: Duty
-    devices: Sequence[Device]
-    series: Series
-    days: Days
-    days_of_its_type: Days
-    """Those days, and the ones of the like packs that marked swaps have taken out."""
-    start: date
-    dead_on: date | None
-    removed_on: date | None
-
-    @property
-    def kind(self) -> _Kind:
-        return self.record.pack if self.record else "", self.duty.min_voltage_v
-
-
-def _batteries(
-    plan: OldPlan, cases: Sequence[_Case]
-) -> tuple[dict[_Kind, Battery], dict[_Kind, list[Curve]]]:
-    """Return the battery of each kind of node, and the run-downs that the logs hold of it."""
-    batteries: dict[_Kind, Battery] = {}
-    curves: dict[_Kind, list[Curve]] = defaultdict(list)
-    for case in cases:
-        if case.record is None:
-            continue
-        if case.kind not in batteries:
-            pack = plan.packs[case.record.pack]
-            cells = [plan.cells[name] for name in pack.strings]
-            drop_v = pack.diode_drop_v if pack.diodes else 0.0
-            batteries[case.kind] = battery_of(cells, pack.series, case.duty.min_voltage_v, drop_v)
-        curves[case.kind] += run_downs(case.days_of_its_type, batteries[case.kind])
-    return batteries, curves
-
-
-@dataclass(frozen=True)
-class _Verdict:
-    """A node's state, the reasons for it, and the dates that follow from it."""
-
-    state: str
-    reasons: list[str]
-    end_date: date | None = None
-    end_date_from: str | None = None
-    visit_by: date | None = None
-
-
-@dataclass(frozen=True)
-class _Due:
-    """How long a pack is to last."""
-
-    hours: float
-    """From installation."""
-    allowed_hours: float
-    """How much sooner it may end without being short."""
-
-    @classmethod
-    def at(cls, hours: float, built_hours: float) -> "_Due":
-        return cls(hours, _SHORTFALL_ALLOWED * (hours - built_hours))
-
-    def early_hours(self, end_hours: float) -> float | None:
-        """Return by how long this end is early, or None if that is too little to matter."""
-        early_hours = self.hours - end_hours
-        return early_hours if early_hours > self.allowed_hours else None
-
-
-def _earlier(one: _Verdict, other: _Verdict) -> _Verdict:
-    """Join two forecasts. The earlier end and the earlier visit count."""
-    first, second = sorted((one, other), key=lambda verdict: verdict.end_date or date.max)
-    reasons = list(first.reasons)
-    if second.end_date and second.end_date_from and second.end_date != first.end_date:
-        reasons.append(findings.disagreement_reason(second.end_date_from, second.end_date))
-    visit_by = min(filter(None, (one.visit_by, other.visit_by)), default=None)
-    state = min(one.state, other.state, key=STATES.index)
-    return replace(first, state=state, reasons=reasons, visit_by=visit_by)
-
-
-@dataclass(frozen=True)
-class _Network:
-    """What the judgements of all the nodes share."""
-
-    plan: OldPlan
-    clock: Clock
-    dates: Dates
-    packs: RatedPacks
-    reception: ReceptionLog
-    baseline: FleetBaseline
-    batteries: dict[_Kind, Battery]
-    run_downs: dict[_Kind, list[Curve]]
-    passed_over: tuple[str, ...]
-    schedule: Schedule | None
-
-    def judge(self, case: _Case) -> NodeHealth:
-        """Judge one node."""
-        if case.removed_on:
-            gone = _health_of(case, _Verdict(ON_PLAN, [f"removed on {case.removed_on}"]))
-            return replace(gone, pack=None)
-        latest = _last_heard_device(case.devices)
-        is_silent = latest is not None and self.reception.is_silent(latest)
-        if case.record:
-            found = self._on_battery(case, case.record, is_silent=is_silent)
-        else:
-            reason = findings.no_forecast_reason(case.devices, None, on_mains=True) or ""
-            found = _health_of(case, _Verdict(ON_PLAN if case.devices else UNKNOWN, [reason]))
-        if case.dead_on or not (latest and is_silent):
-            return found
-        reasons = [findings.silence_reason(latest)]
-        if found.state in (FAILING, SHORT):
-            reasons.append(found.reason)
-        return replace(
-            found,
-            state=SILENT,
-            reason="; ".join(reasons),
-            end_date=None,
-            end_date_from=None,
-            outlook=(),
-            visit_by=self.clock.as_of,
-        )
-
-    def _on_battery(self, case: _Case, record: PackRecord, *, is_silent: bool) -> NodeHealth:
-        """Judge a node's pack by its charge and by its level."""
-        node = case.node
-        planned_end_date = self.clock.day(self.packs.planned_end_hours(record))
-        battery = self.batteries[case.kind]
-        curves = self.run_downs[case.kind]
-        level = judge_level(case.series, battery, curves, self.baseline, case.duty.voltage_v)
-        replaced_on = self._unrecorded_replacement(level, record)
-
-        if replaced_on:
-            record, _ = after_replacement(record, replaced_on, record.pack, self.dates)
-        swaps = self.schedule.swaps(node.id, replaced_on) if self.schedule else Swaps(None, ())
-        planned_end_hours = self.packs.planned_end_hours(record)
-        due = self._due(case, record, planned_end_hours, swaps)
-        by_level = self._by_level(due, level)
-        for_replan = by_level
-        by_plan = None
-        if self.schedule:
-            # A replan may move the swap, so it must also learn of an early end that is after it.
-            whole_life = _Due.at(planned_end_hours, self.clock.hours(record.built))
-            for_replan = by_level or self._by_level(whole_life, level)
-            by_plan = self._by_plan(due, planned_end_hours, node)
-        if for_replan or case.dead_on:
-            record = replace(record, lost_share=0.0)  # Today's evidence replaces a replan's.
-
-        load_since = record.loads[-1].start if record.loads else None
-        draw = find_draw(case.devices, node, case.duty, load_since)
-        by_charge = None
-        drawn_mah = None
-        if draw and (draw.duration_s or math.inf) >= _LEAST_MEASURED_S:
-            forecast = self.packs.forecast(record, draw.ratio, draw.reported)
-            by_charge = self._by_charge(due, draw, forecast)
-            drawn_mah = forecast.drawn_mah
-
-        failure = None
-        level_end = None
-        if for_replan and for_replan.end_date_from and for_replan.end_date:
-            level_end = for_replan.end_date_from, for_replan.end_date
-        by_load = by_charge or by_plan
-        is_failing = level.is_failing and not self._is_low_as_planned(level, swaps)
-        if case.dead_on:
-            failure = f"its pack was marked dead on {case.dead_on}"
-            verdict = _Verdict(FAILING, [failure], visit_by=self.clock.as_of)
-        elif is_failing:
-            failure = "; ".join(findings.failing_reasons(level, battery, is_silent=False))
-            reasons = findings.failing_reasons(level, battery, is_silent=is_silent)
-            if by_charge and by_charge.state == SHORT:
-                reasons += by_charge.reasons
-            verdict = _Verdict(FAILING, reasons, visit_by=self.clock.as_of)
-        elif by_load and by_level:
-            verdict = _earlier(by_load, by_level)
-        else:
-            told = findings.no_date_reasons(level, battery, planned_end_date)
-            verdict = by_load or by_level or self._unknown(case, draw, told)
-        if replaced_on:
-            is_new = record.built == replaced_on
-            reasons = [*verdict.reasons, findings.replacement_reason(replaced_on, is_new=is_new)]
-            verdict = replace(verdict, reasons=reasons)
-        return replace(
-            _health_of(case, verdict),
-            planned_end_date=planned_end_date,
-            drawn_mah=drawn_mah,
-            draw=draw,
-            fall=level.fall,
-            battery_percent=level.percent,
-            cutoff_v=battery.cutoff_v,
-            outlook=_points(level.outlook) if by_level and not is_failing else (),
-            replaced_on=replaced_on,
-            pack=record.pack,
-            failure=failure,
-            level_end=level_end,
-            next_swap=swaps.next_swap,
-            overdue_swap=min(swaps.overdue, default=None),
-        )
-
-    def _due(self, case: _Case, record: PackRecord, planned_end_hours: float, swaps: Swaps) -> _Due:
-        """Return how long a pack must last.
-
-        With upkeep, that is to its next swap or the end of the service life. Without, it is to the
-        end of its node's planned life, or to its own planned end if that is sooner.
-        """
-        built_hours = self.clock.hours(record.built)
-        if self.schedule is None:
-            life_end_hours = self.clock.hours(case.start) + self.plan.lifetime_hours
-            return _Due.at(min(life_end_hours, planned_end_hours), built_hours)
-        due = _Due.at(self.clock.hours(swaps.next_swap or self.schedule.end_date), built_hours)
-        # The allowance is for the error of a measurement. A pack that would end early even at its
-        # planned load gets none.
-        if planned_end_hours < due.hours - _ROUNDING_HOURS:
-            return _Due(due.hours, _ROUNDING_HOURS)
-        return _Due(due.hours, max(due.allowed_hours, _ROUNDING_HOURS))
-
-    def _is_low_as_planned(self, level: Level, swaps: Swaps) -> bool:
-        """Whether the only alarm is a low percentage, which still lasts until a coming swap."""
-        if level.fall or level.is_at_cutoff or level.is_past_knee or level.stale_day is not None:
-            return False
-        if swaps.next_swap is None or level.outlook is None:
-            return False
-        return level.outlook.end_days >= unix_s(swaps.next_swap) / DAY_S
-
-    def _by_plan(self, due: _Due, end_hours: float, node: NodePlan) -> _Verdict | None:
-        """Return a verdict only if a pack ends early at its planned load. That needs no log."""
-        early_hours = due.early_hours(end_hours)
-        if early_hours is None:
-            return None
-        return _Verdict(
-            state=SHORT,
-            reasons=[f"at its planned power it ends {phrases.duration(early_hours)} early"],
-            end_date=self.clock.day(end_hours),
-            end_date_from="plan",
-            visit_by=self._visit_by(end_hours, self._sure_hours(end_hours, node.tolerance or 0.0)),
-        )
-
-    def _sure_hours(self, end_hours: float, tolerance: float) -> float:
-        """Return the time that a pack reaches nine times in ten, if its load is log-normal."""
-        now_hours = self.clock.now_hours
-        return float(now_hours + (end_hours - now_hours) / (1 + tolerance) ** NORMAL_90)
-
-    def _unrecorded_replacement(self, level: Level, record: PackRecord) -> date | None:
-        """Return the day of a step up, unless it is the fitting of the pack in the ledger."""
-        if level.replaced_day is None:
-            return None
-        day = findings.day_of(level.replaced_day)
-        # A pack that is fitted late in a day first moves the next day's median.
-        days_after = (day - (record.fitted or self.clock.installed)).days
-        return day if days_after > 1 else None
-
-    def _unknown(self, case: _Case, draw: Draw | None, level_reasons: list[str]) -> _Verdict:
-        reason = findings.no_forecast_reason(case.devices, draw, on_mains=False)
-        reasons = [reason, *level_reasons] if reason else level_reasons
-        return _Verdict(UNKNOWN, reasons or [findings.no_reading_reason(self.passed_over)])
-
-    def _by_charge(self, due: _Due, draw: Draw, forecast: Forecast) -> _Verdict:
-        clock = self.clock
-        early_hours = due.early_hours(forecast.end_hours)
-        left_hours = forecast.end_hours - clock.now_hours
-        needs_visit = early_hours or left_hours < 0
-        sure_hours = self._sure_hours(forecast.end_hours, draw.tolerance)
-        return _Verdict(
-            state=SHORT if early_hours else ON_PLAN,
-            reasons=findings.forecast_reasons(draw, forecast, clock, early_hours),
-            end_date=clock.day(forecast.end_hours),
-            end_date_from="charge",
-            visit_by=self._visit_by(forecast.end_hours, sure_hours) if needs_visit else None,
-        )
-
-    def _by_level(self, due: _Due, level: Level) -> _Verdict | None:
-        outlook = level.outlook
-        if outlook is None:
-            return None
-        installed_days = unix_s(self.clock.installed) / DAY_S
-        end_hours = (outlook.end_days - installed_days) * 24
-        sure_hours = (outlook.sure_days - installed_days) * 24
-        is_short = due.early_hours(end_hours) is not None
-        # A pack that has outlived its plan is not short, but it still ends.
-        needs_visit = is_short or end_hours - self.clock.now_hours < _LEAST_NOTICE_HOURS
-        if outlook.basis == TREND and not needs_visit:
-            # A straight line misses the knee of a curve, so it can warn but cannot reassure.
-            return None
-        if level.stale_day is not None and not needs_visit:
-            return None  # Nor can old readings.
-        end_date = self.clock.day(end_hours)
-        return _Verdict(
-            state=SHORT if is_short else ON_PLAN,
-            reasons=[findings.outlook_reason(level, outlook, end_date)],
-            end_date=end_date,
-            end_date_from=outlook.signal,
-            visit_by=self._visit_by(end_hours, sure_hours) if needs_visit else None,
-        )
-
-    def _visit_by(self, end_hours: float, sure_hours: float) -> date:
-        """Return the cautious date, or a week before the end if sooner, but never a past date."""
-        latest_hours = min(sure_hours, end_hours - _LEAST_NOTICE_HOURS)
-        return self.clock.day(max(self.clock.now_hours, latest_hours))
-
-
-def _points(outlook: Outlook | None) -> tuple[tuple[date, float], ...]:
-    """Return a forecast's levels by date, with the last one of each day."""
-    if outlook is None:
-        return ()
-    dates = [findings.day_of(int(day)) for day in outlook.path.time_days]
-    return tuple(dict(zip(dates, outlook.path.level.tolist(), strict=True)).items())
-
-
-def _health_of(case: _Case, verdict: _Verdict) -> NodeHealth:
-    """Return a node's health, without the evidence of its pack."""
-    latest = _last_heard_device(case.devices)
-    return NodeHealth(
-        id=case.node.id,
-        state=verdict.state,
-        reason="; ".join(verdict.reasons),
-        end_date=verdict.end_date,
-        end_date_from=verdict.end_date_from,
-        visit_by=verdict.visit_by,
-        planned_end_date=None,
-        pack=case.node.pack,
-        drawn_mah=None,
-        last_heard=latest.last_heard if latest else None,
-        devices=tuple(dict.fromkeys(device.id for device in case.devices if device.id)),
-        draw=None,
-        days=case.days,
-        fall=None,
-    )
