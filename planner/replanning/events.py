@@ -1,11 +1,12 @@
 """What the field team says happened at a node."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
+from itertools import pairwise
 
-from planner.errors import InputError, Location
+from planner.errors import InputError, Location, Problem
 
 INSTALLED = "installed"
 REPLACED = "replaced"
@@ -16,6 +17,8 @@ EVENTS = (INSTALLED, REPLACED, DEAD, REMOVED)
 _DAY_OF_INSTALLING = (INSTALLED, DEAD, REPLACED, REMOVED)
 """The order of one day's events, unless the node was taken down and put up again."""
 _DAY_OF_MOVING = (DEAD, REMOVED, INSTALLED, REPLACED)
+_SAME_SWAP = timedelta(days=7)
+"""Two swaps at one node that are no further apart than this may be one swap, marked twice."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,32 @@ def in_order(events: Iterable[Event]) -> tuple[Event, ...]:
     for node in sorted(by_node):
         ordered += _of_one_node([day for _, day in sorted(by_node[node].items())])
     return tuple(sorted(ordered, key=lambda event: event.date))
+
+
+def double_swap_warnings(events: Iterable[Event], new: Container[Event]) -> list[Problem]:
+    """Warn of each swap that closely follows another at its node, with no event between them.
+
+    `events` are in order. A pair is only reported if one of its two events is in `new`.
+    """
+    by_node = defaultdict(list)
+    for event in events:
+        by_node[event.node].append(event)
+    warnings = []
+    for history in by_node.values():
+        for first, second in pairwise(history):
+            is_close = second.date - first.date <= _SAME_SWAP
+            are_swaps = first.event == second.event == REPLACED
+            if is_close and are_swaps and (first in new or second in new):
+                cause = (
+                    f"node {first.node} is marked replaced on {first.date} and again on "
+                    f"{second.date}, which counts as two fresh packs"
+                )
+                remedy = (
+                    "If there was only one swap, delete the wrong row from events.csv. "
+                    f"If the first pack failed, mark the node as dead on {second.date}."
+                )
+                warnings.append(Problem(cause, remedy, second.location or first.location))
+    return warnings
 
 
 def _fuller(first: Event, repeat: Event) -> Event:

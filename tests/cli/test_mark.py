@@ -138,6 +138,31 @@ def test_a_mistyped_node_in_the_file_is_pointed_out(cli, file):
     assert "node aa are ignored" in cli("mark", "b", "a", "dead").stderr
 
 
+def test_a_swap_that_is_marked_twice_is_pointed_out(cli, file):
+    def mark(event, day):
+        return cli("mark", "b", "a", event, "--date", day).stderr
+
+    def replan_warnings():
+        site = planner.load_site("site.yaml")
+        return str(planner.replan(site, "b", as_of=date(2025, 4, 1)).warnings)
+
+    said = "on 2025-02-01 and again on 2025-02-02, which counts as two fresh packs"
+    assert mark("replaced", "2025-02-02") == ""
+    assert said in mark("replaced", "2025-02-01")
+    assert mark("replaced", "2025-02-10") == ""
+    Path("log.csv").write_text("time,node,voltage\n2025-03-01,a,3\n2025-03-02,a,3\n")
+    assert said in cli("health", "b", "log.csv").stderr
+    assert said in replan_warnings()
+    mark("dead", "2025-02-02")
+    assert "two fresh packs" not in replan_warnings()
+
+
+@pytest.mark.parametrize("day", ["01/02/25", "01/02/2025 10:30", "31/02/25"])
+def test_a_wrong_date_is_quoted_as_it_was_written(cli, file, day):
+    Path("visit.csv").write_text(f"date,node,event\n{day},a,dead\n")
+    assert f"visit.csv:2: '{day}' " in cli("mark", "b", "--from", "visit.csv").stderr
+
+
 MARKER = """
 import datetime, os, sys, planner, planner.api
 month = int(sys.argv[1])

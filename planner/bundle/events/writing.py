@@ -9,7 +9,7 @@ from planner import phrases
 from planner.bundle.events.reading import events_of, stored_rows, stray_warnings
 from planner.bundle.events.table import NAME, Row, add_rows, check_is_closed, save
 from planner.errors import Location, Problem
-from planner.replanning.events import Event, in_order
+from planner.replanning.events import Event, double_swap_warnings, in_order
 from planner.replanning.old_plan import OldPlan
 from planner.tables.text import read_bytes
 
@@ -34,10 +34,11 @@ def mark_rows(plan: OldPlan, rows: Sequence[Row]) -> Marked:
         if new:
             add_rows(plan.folder / NAME, [_tidied(rows[n], events[n]) for n in new])
     is_new = set(new)
+    doubles = double_swap_warnings(history, new=set(events) - set(stored))
     return Marked(
         added=tuple(events[number] for number in new),
         repeated=tuple(event for number, event in enumerate(events) if number not in is_new),
-        warnings=tuple(stray_warnings(history, plan)),
+        warnings=(*stray_warnings(history, plan), *doubles),
     )
 
 

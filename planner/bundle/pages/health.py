@@ -110,7 +110,7 @@ def _timeline(health: Health) -> _Timeline:
 
 
 def _level(node: NodeHealth, timeline: _Timeline) -> Strip | None:
-    """Draw the voltage or the percentage, whichever the verdict rests on."""
+    """Draw the voltage or the percentage, whichever the verdict is based on."""
     days = node.days
     is_percent = _is_shown_in_percent(node)
     levels = days.percent if is_percent else days.voltage_v
@@ -171,7 +171,7 @@ def _draw(draw: Draw | None, timeline: _Timeline) -> Strip | None:
     ticks = _ticks(0, max(values.max(), planned * 1.1))
     plan_y = round(_heights(np.array([planned]), ticks)[0], 1)
     return Strip(
-        title=f"{title}, against its plan (dashed)",
+        title=f"{title}, with the planned value dashed",
         path=_path(x, _heights(values, ticks)),
         ticks=_labels(ticks),
         dates=timeline.ticks,
@@ -185,7 +185,7 @@ def _title_and_plan(draw: Draw) -> tuple[str, float]:
         return _in_handy_unit("Current", "A", draw.mean_current_ma, draw.ratio)
     if draw.mean_power_mw:
         return _in_handy_unit("Power", "W", draw.mean_power_mw, draw.ratio)
-    return "Draw, as a multiple of its plan", 1
+    return "Power, as a multiple of the planned power", 1
 
 
 def _in_handy_unit(name: str, unit: str, mean: float, ratio: float) -> tuple[str, float]:

@@ -14,7 +14,14 @@ from planner import phrases
 from planner.errors import InputError, Problem
 from planner.planning.plan import LoadSpan, MarkedEvent, PackRecord
 from planner.replanning.dates import Dates
-from planner.replanning.events import DEAD, INSTALLED, REMOVED, REPLACED, Event
+from planner.replanning.events import (
+    DEAD,
+    INSTALLED,
+    REMOVED,
+    REPLACED,
+    Event,
+    double_swap_warnings,
+)
 from planner.replanning.old_plan import OldPlan
 
 _TIME_TO_DO_THE_WORK = timedelta(days=90)
@@ -78,9 +85,9 @@ def apply_events(old: OldPlan, dates: Dates) -> Marked:
     held = dict.fromkeys(old.history.events)
     starts = marked_starts(old)
     due = due_events(old, dates.as_of)
-    for event in due:
-        if _stored(event) in held:
-            continue
+    new = [event for event in due if _stored(event) not in held]
+    marked.warnings += double_swap_warnings(due, set(new))
+    for event in new:
         is_a_start = event.event == INSTALLED and event.date <= starts.get(event.node, date.min)
         if is_a_start or packs.apply(event):
             held[_stored(event)] = None
