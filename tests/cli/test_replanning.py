@@ -3,6 +3,7 @@ import subprocess
 
 import pytest
 
+from planner import phrases
 from tests.support.bench import held, walk
 from tests.support.machine import shared, tool
 from tests.support.sites import AA, MODEL, ORIGIN, files_in, measured
@@ -44,6 +45,24 @@ def test_swapped_loads_swap_their_packs_and_nothing_else_moves(replan, cli, tmp_
     assert files_in(tmp_path / "new")[header] == before[header]
     assert files_in(tmp_path / "old") == before
     assert json.loads(cli("diff", "old", "new", "--json").stdout)["work"] == plan["replan"]["work"]
+
+
+def test_the_old_plans_confident_lifetime_is_given(cli, site_file):
+    site = site_file(budget=14, confidence="90%", node_defaults={"tolerance": "20%"})
+    old = json.loads(cli("plan", site, "-o", "old", "--json").stdout)
+    sure = phrases.duration(old["uncertainty"]["confident_lifetime_hours"])
+    nominal = phrases.duration(old["lifetime_hours"])
+    said = cli("replan", site, "--from", "old", "--dry-run").stdout
+    assert sure != nominal
+    assert f"old plan's 90% lifetime was {sure}, and its nominal lifetime {nominal}." in said
+
+
+def test_the_work_order_leaves_the_planners_remedies_to_the_report(replan, tmp_path):
+    replan(installed="2026-01-01")
+    work_order = (tmp_path / "new/work-order.html").read_text("utf-8")
+    assert "packs in the field are still full" in work_order
+    assert "--as-of" not in work_order
+    assert "--as-of" in (tmp_path / "new/index.html").read_text("utf-8")
 
 
 def test_drift_adds_up_to_a_reflash(replan):

@@ -66,7 +66,7 @@ class NodeHealth:
     battery_percent: float | None = None
     """Its last reading."""
     end_date_from: str | None = None
-    """What `end_date` rests on: "charge", "voltage", "percent" or, with upkeep, "plan"."""
+    """What `end_date` is based on: "charge", "voltage", "percent" or, with upkeep, "plan"."""
     cutoff_v: float | None = None
     """The voltage at which the node stops, if the plan or the cell tells it."""
     outlook: tuple[tuple[date, float], ...] = ()

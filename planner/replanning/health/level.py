@@ -1,6 +1,12 @@
 """What a node's voltage and percentage say of its pack. It needs no plan and no clock.
 
 The readings must hold nothing after the time of the check.
+
+A pack with a flat curve is failing once it is under its plateau and has fallen by more than the
+other nodes: by 2.5% more if it would reach the cut-off within 30 days, and otherwise by 10% more.
+
+A voltage is treated as a regulator's if it has stayed within 1% for two days or more at 1.8, 3.3 or
+5 V, or at the node's own voltage. It is then not compared with the cut-off.
 """
 
 from collections.abc import Sequence

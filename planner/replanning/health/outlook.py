@@ -7,6 +7,11 @@ straight line, so least squares over the later half of the run gives its rate an
 
 The curve is that of each earlier run-down, with the median of their answers; else the cell's; else
 a straight line. The rate is always the node's own, so packs under different loads can be compared.
+
+There is no forecast until the voltage has fallen by 2.5%, corrected for temperature, or the
+percentage by five points. The slope must also pass a t-test at 99%, or be an unbroken fall of 7.5%.
+A cell with no curve must first fall under its nominal voltage, and by 7.5% or half way to the
+cut-off. If the last fortnight fell over twice as fast, and by 2.5% or ten points, its rate is used.
 """
 
 import math

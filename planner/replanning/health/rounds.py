@@ -26,7 +26,10 @@ from planner.replanning.history.marks import after_replacement
 from planner.replanning.old_plan import OldPlan
 
 _MOST_EARLY = timedelta(days=30)
-"""A trip has been made already if all of its nodes were swapped within this time before it."""
+"""A trip has been made already if all of its nodes were swapped within this time before it.
+
+Half of the interval between trips is used instead, if that is less.
+"""
 
 
 @dataclass(frozen=True)

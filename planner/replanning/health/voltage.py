@@ -8,6 +8,10 @@ and the voltage has not recovered. Ageing is twice the node's own earlier slope,
 Weather is what cooling explains, or what most nodes fell together, whichever is more. Noise is a
 multiple of the median absolute deviation of the daily steps, with or without the steps that
 the other nodes took too, whichever is less. The thresholds are empirical.
+
+The window is the last two to ten days on which the node was heard, and the pack must have six days
+of readings in all. Noise is at least 2.5%, or twelve deviations if that is more. Ageing explains at
+most 1.5% a day, and the other nodes' fall at most 10%.
 """
 
 from collections.abc import Iterable
