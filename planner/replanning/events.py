@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from itertools import pairwise
 
+from planner import phrases
 from planner.errors import InputError, Location, Problem
 
 INSTALLED = "installed"
@@ -49,6 +50,23 @@ def in_order(events: Iterable[Event]) -> tuple[Event, ...]:
     for node in sorted(by_node):
         ordered += _of_one_node([day for _, day in sorted(by_node[node].items())])
     return tuple(sorted(ordered, key=lambda event: event.date))
+
+
+def stray_warnings(events: Iterable[Event], known_ids: Iterable[str]) -> list[Problem]:
+    """Warn of events whose node is unknown and was not removed, since its id may be mistyped."""
+    known = set(known_ids)
+    last = {event.node: event for event in events if event.node not in known}
+    strays = [event for event in last.values() if event.event != REMOVED]
+    if not strays:
+        return []
+    return [
+        Problem(
+            f"the events of {phrases.nodes([event.node for event in strays])} are ignored, "
+            "because the plan has no such node",
+            "Correct the id in events.csv. If the node is gone, mark it as removed.",
+            strays[0].location,
+        )
+    ]
 
 
 def double_swap_warnings(events: Iterable[Event], new: Container[Event]) -> list[Problem]:

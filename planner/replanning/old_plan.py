@@ -95,6 +95,12 @@ class OldPlan:
         return set(site.provenance.checksums.values()) == self.site_checksums
 
     @property
+    def known_ids(self) -> list[str]:
+        """The ids of its nodes, and then of the nodes that have left but that it still names."""
+        remembered = [record.node for record in self.ledger] + [work.id for work in self.work]
+        return list(dict.fromkeys([*self.nodes, *remembered]))
+
+    @property
     def routes(self) -> OldRoutes:
         """The parents that its nodes were told, if any, and the loads that it gave them."""
         told = self.nodes if self.routing == PLANNED else {}

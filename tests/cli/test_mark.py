@@ -136,6 +136,14 @@ def test_events_outlive_a_plan_and_go_into_replans(cli, file):
 def test_a_mistyped_node_in_the_file_is_pointed_out(cli, file):
     file.write_text("date,node,event\n2025-02-01,aa,dead\n")
     assert "node aa are ignored" in cli("mark", "b", "a", "dead").stderr
+    Path("log.csv").write_text("time,node,voltage\n2025-03-01,a,3\n2025-03-02,a,3\n")
+    assert "node aa are ignored" in cli("health", "b", "log.csv").stderr
+
+
+def test_accents_and_full_width_letters_are_understood_in_any_form(file):
+    rows = "date,node,event\n2025-02-01,'=e\u0301 1,dead\n2025-02-02,\uff41,\uff44ead\n"
+    file.write_text(rows, "utf-8")
+    assert events(file.parent) == ["2025-02-01 =é 1 dead", "2025-02-02 a dead"]
 
 
 def test_a_swap_that_is_marked_twice_is_pointed_out(cli, file):

@@ -133,7 +133,7 @@ def test_planning_over_a_bundle_warns_of_flashed_nodes(replan, cli, site_file, b
     assert "No node changes" in cli("plan", site_file(budget=14), "-o", "old").stdout
     result = cli("plan", site_file(budget=14, nodes=measured(2, 1, 4)), "-o", "old")
     assert "2 to move; 1 untouched" in result.stdout
-    assert "affects node n0, already flashed" in result.stderr
+    assert "changes node n0, which you have already flashed" in result.stderr
 
 
 @pytest.mark.slow

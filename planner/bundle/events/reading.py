@@ -6,10 +6,10 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from planner import phrases
-from planner.bundle.events.node_names import NodeNames
+from planner.bundle.events.node_names import NodeNames, plain_form
 from planner.bundle.events.table import NAME, Row, read_rows
 from planner.errors import InputError, Problem
-from planner.replanning.events import DEAD, EVENTS, REMOVED, REPLACED, Event, in_order
+from planner.replanning.events import DEAD, EVENTS, REPLACED, Event, in_order
 from planner.replanning.old_plan import OldPlan
 from planner.values.dates import parse_date
 from planner.values.numbers import BadValueError, suggestion
@@ -54,29 +54,12 @@ def events_of(
     return events
 
 
-def stray_warnings(events: Sequence[Event], plan: OldPlan) -> list[Problem]:
-    """Warn of events whose node is unknown and was not removed, since its id may be mistyped."""
-    known = NodeNames(plan).ids if events else {}
-    last = {event.node: event for event in events if event.node not in known}
-    strays = [event for event in last.values() if event.event != REMOVED]
-    if not strays:
-        return []
-    return [
-        Problem(
-            f"the events of {phrases.nodes([event.node for event in strays])} are ignored, "
-            "because the plan has no such node",
-            "Correct the id in this file. If the node is gone, mark it as removed.",
-            strays[0].location,
-        )
-    ]
-
-
 def _event(row: Row, plan: OldPlan, names: NodeNames, order: str | None, *, is_new: bool) -> Event:
     cells = row.cells
     for key in ("date", "node", "event"):
         if not cells[key].strip():
             raise BadValueError(f"the {key} is missing", "Give a date, a node and an event.")
-    kind = cells["event"].strip().casefold()
+    kind = plain_form(cells["event"])
     if kind not in EVENTS:
         raise BadValueError(f"'{cells['event']}' is not an event", suggestion(kind, EVENTS))
     node = names.find(cells["node"])

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from deploy.bundle.folder import locked
 from planner import phrases
-from planner.bundle.events.reading import events_of, stored_rows, stray_warnings
+from planner.bundle.events.reading import events_of, stored_rows
 from planner.bundle.events.table import NAME, Row, add_rows, check_is_closed, save
 from planner.errors import Location, Problem
-from planner.replanning.events import Event, double_swap_warnings, in_order
+from planner.replanning.events import Event, double_swap_warnings, in_order, stray_warnings
 from planner.replanning.old_plan import OldPlan
 from planner.tables.text import read_bytes
 
@@ -38,7 +38,7 @@ def mark_rows(plan: OldPlan, rows: Sequence[Row]) -> Marked:
     return Marked(
         added=tuple(events[number] for number in new),
         repeated=tuple(event for number, event in enumerate(events) if number not in is_new),
-        warnings=(*stray_warnings(history, plan), *doubles),
+        warnings=(*stray_warnings(history, plan.known_ids), *doubles),
     )
 
 
@@ -62,7 +62,7 @@ def inherit_events(old: OldPlan, own_plan: OldPlan, folder: Path) -> list[Proble
             save(path, read_bytes(old.folder / NAME))
         elif new := _not_among(own, events):
             add_rows(path, [_tidied(rows[n], events[n]) for n in new])
-    warnings = stray_warnings(in_order(events), old)
+    warnings = stray_warnings(in_order(events), old.known_ids)
     if uncounted := set(own) - set(events):
         cause = (
             f"this replan did not count {phrases.count(len(uncounted), 'event')} "

@@ -11,6 +11,7 @@ from planner import phrases
 from planner.errors import Problem
 from planner.measurements.logs.history import NetworkLog
 from planner.replanning.dates import Dates
+from planner.replanning.events import stray_warnings
 from planner.replanning.health.cases import batteries_and_run_downs, gather_cases
 from planner.replanning.health.clock import set_clock
 from planner.replanning.health.devices import devices_by_node
@@ -67,6 +68,7 @@ def check_health(
     warnings = [warning for log in logs for warning in log.warnings]
     warnings += clock.warnings
     warnings += marked.warnings
+    warnings += stray_warnings(plan.events, plan.known_ids)
     warnings += _bundle_warnings(plan, nodes, left_over)
     first_start_hours = min((clock.hours(c.start) for c in cases if c.record), default=0.0)
     plan_end_date = clock.day(first_start_hours + plan.lifetime_hours)

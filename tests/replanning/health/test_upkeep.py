@@ -6,6 +6,7 @@ swapped on each of the first three, and on day 700. The others are swapped on da
 """
 
 import json
+import re
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 from decimal import Decimal
@@ -216,7 +217,8 @@ def test_the_terminal_the_page_and_the_json_have_the_lists(network):
     words = [str(network.bundle), str(network.log(110, early=0.1, a=0.25, b=0.16))]
     shown = CliRunner().invoke(health.command, [*words, "-o", str(page)])
     assert shown.exit_code == 0
-    for text in (" ".join(shown.stdout.split()), page.read_text(encoding="utf-8")):
+    page_text = re.sub("</?span[^>]*>", "", page.read_text(encoding="utf-8"))
+    for text in (" ".join(shown.stdout.split()), page_text):
         assert "Cannot wait for the next trip: visit a by" in text
         assert "Add to the next trip: b." in text
         assert f"The round of {day(100)} is overdue or unmarked at node early" in text
