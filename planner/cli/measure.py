@@ -26,10 +26,17 @@ if TYPE_CHECKING:
 )
 @click.argument("trace", metavar="FILE", type=click.Path(path_type=Path))
 @json_option
-@click.option("--node", metavar="ID", help="The node that was measured, or one of a log's.")
+@click.option(
+    "--node", metavar="ID", help="The node that was measured, or the node to pick from a log."
+)
 @append_option
-@click.option("--date", "when", type=MOMENT, help="For the table.  [default: the file's, or now]")
-@click.option("--report-interval", type=SECONDS, help="Warn if the file is shorter.")
+@click.option(
+    "--date",
+    "when",
+    type=MOMENT,
+    help="The date of the appended row.  [default: from the file, or now]",
+)
+@click.option("--report-interval", type=SECONDS, help="Warn if the recording is shorter than this.")
 @log_options
 def command(
     trace: Path,
@@ -40,7 +47,7 @@ def command(
     report_interval: float | None,
     **flags: str | None,
 ) -> None:
-    """Give the mean draw in a meter export or a network's log."""
+    """Find the mean current and power in a meter export or a network's log."""
     with working(f"Reading {trace}"):
         from planner.cli.measure_log import log_json, pick, show_log, trace_json
         from planner.measurements.logs.trace import too_short
@@ -108,13 +115,13 @@ def _append(table: Path, rows: Sequence["NewRow"], file: Path) -> None:
     from planner.site.append_measurement import append_measurements
 
     if not rows:
-        cause = f"nothing was added to {table}, as no node has a mean current or power"
+        cause = f"nothing was added to {table}, because no node has a mean current or power"
         raise InputError(
             cause, "Log a current or a charge, or see the warnings.", Location(str(file))
         )
     show_problems("warning", append_measurements(table, rows, source=file.name))
     added = f"node {rows[0].node_id}" if len(rows) == 1 else f"{len(rows)} nodes"
-    tell(f"Added {added} to {table}. A site reads it with 'measurements: {table.name}'.")
+    tell(f"Added {added} to {table}. To use it, put 'measurements: {table.name}' in the site file.")
 
 
 def _show(found: "Measurement", devices: Sequence["Device"]) -> None:

@@ -8,6 +8,7 @@ from planner import phrases
 from planner.cli.output import say, show_table
 from planner.errors import InputError, Location
 from planner.measurements.logs.history import Device, NetworkLog
+from planner.measurements.logs.shapes import NODE_HEADING
 from planner.measurements.logs.trace import Measurement
 from planner.site.log_devices import match_logged
 from planner.values.numbers import suggestion
@@ -27,7 +28,9 @@ def pick(log: NetworkLog, node: str, path: Path) -> Device:
         return found
     if len(matched := list(match_logged(log.devices, [_Asked(node)]).node_of)) == 1:
         return by_id[matched[0]]
-    cause = f"no one node of this log is '{node}'"
+    cause = f"this log has no node '{node}'"
+    if matched:
+        cause = f"'{node}' matches {len(matched)} nodes of this log"
     raise InputError(cause, suggestion(node, by_id), Location(str(path)))
 
 
@@ -59,11 +62,15 @@ def log_json(log: NetworkLog, devices: Sequence[Device]) -> dict[str, object]:
 
 
 def show_columns(title: str, used: Mapping[str, str], passed_over: Sequence[str]) -> None:
-    sources = ", ".join(f"{signal} from '{heading}'" for signal, heading in used.items())
+    sources = ", ".join(f"{signal} from {_source(heading)}" for signal, heading in used.items())
     say(f"{title}: {sources}" if sources else title)
     if passed_over:
-        say(f"Passed over: {phrases.listing([repr(name) for name in passed_over])}")
+        say(f"Not used: {phrases.listing([repr(name) for name in passed_over])}")
     say("")
+
+
+def _source(heading: str) -> str:
+    return f"the {heading}" if heading == NODE_HEADING else f"'{heading}'"
 
 
 def show_log(log: NetworkLog, devices: Sequence[Device]) -> None:
@@ -76,9 +83,11 @@ def show_log(log: NetworkLog, devices: Sequence[Device]) -> None:
     if "Current" in headings and "Power" not in headings:
         say("\nAdd --voltage for the power.")
     if "Tolerance" in headings:
-        say("\nThe tolerance is one standard deviation of the next three months' mean.")
+        say("\nTolerance: how far the next three months' mean may differ (one standard deviation).")
         if max(device.duration_s or 0 for device in devices) < DAY_S:
-            say("A log of under a day cannot show how far weather and routes will move it.")
+            say(
+                "This log is shorter than a day, so it cannot show the effect of weather or routes."
+            )
 
 
 def _cells(device: Device) -> dict[str, str]:

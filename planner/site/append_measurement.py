@@ -10,6 +10,7 @@ from datetime import datetime
 from pathlib import Path
 
 from planner.errors import InputError, Location, Problem
+from planner.measurements.plausible import implausibility
 from planner.site.columns.matching import Taken
 from planner.site.columns.measurement_columns import MEASUREMENTS
 from planner.site.columns.table_file import TableFile
@@ -112,7 +113,7 @@ def _check_columns(layout: _Layout, figures: Mapping[str, float]) -> None:
     measured = [key for key in ("power", "current") if key in figures]
     if "date" not in layout.columns or not any(key in layout.columns for key in measured):
         cause = f"this table needs a column for the date, and one for {' or '.join(measured)}"
-        raise InputError(cause, "Add them, or name a new file.", layout.header)
+        raise InputError(cause, "Add the columns, or name a new file.", layout.header)
 
 
 def _cells(
@@ -151,8 +152,9 @@ def _figure(key: str, value: float, unit: str) -> str:
     if key == "tolerance" or dimension is None:
         percent = f"{value * 100:.1f}"
         return percent if unit else f"{percent} %"
-    # This raises BadValueError for a figure that a site would refuse to read back.
-    dimension.checked(f"{value:g} {dimension.unit}", value)
+    # A site would refuse to read such a figure back.
+    if fault := implausibility(value, dimension):
+        raise BadValueError(f"the {key} {fault}", "")
     factor = dimension.factor(unit)
     return f"{value / float(factor):.7g}" if factor else f"{value:.7g} {dimension.unit}"
 

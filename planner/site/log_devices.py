@@ -9,6 +9,7 @@ A device's name is tried in these ways, and the first that fits any node decides
 """
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -128,6 +129,10 @@ def _candidates(device: str, directory: _Directory) -> set[str] | None:
         directory.by_name.get(device)
         # An apostrophe may only be there to stop a spreadsheet from running the id as a formula.
         or directory.by_name.get(device.removeprefix("'"))
+        # pandas writes the id 7 as 7.0 if any cell of its column is empty.
+        or directory.by_name.get(re.sub(r"^([0-9]+)\.0$", r"\1", device))
+        # macOS may write an accented letter as a plain letter and an accent.
+        or directory.by_name.get(unicodedata.normalize("NFC", device))
         or directory.by_hardware_id.get(_hardware_id(device))
         or directory.by_address.get(_number(device))
     )

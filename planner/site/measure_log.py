@@ -40,9 +40,9 @@ def _refuse_times_alone(log: NetworkLog, path: Path) -> None:
         return
     cause = "no column of current, power, charge, energy, voltage or battery percent was found"
     if log.passed_over:
-        cause += f". Passed over: {phrases.listing([repr(name) for name in log.passed_over])}"
+        cause += f". Not used: {phrases.listing([repr(name) for name in log.passed_over])}"
     remedy = FlagRemedy(
-        "Name one, as with {}, {}, {} or {}. If each node has a column of its own, write * for "
+        "Name the column with {}, {}, {} or {}. If each node has a column of its own, write * for "
         "the node's name, as in {}.",
         Setting("voltage_column"),
         Setting("percent_column"),
@@ -56,7 +56,9 @@ def _refuse_times_alone(log: NetworkLog, path: Path) -> None:
 def radio_currents(radio: Radio) -> RadioCurrents:
     """The datasheet currents of a chip in each state that Energest times."""
     if not radio.is_chip or radio.rx_current_ma is None:
-        cause = f"'{radio.preset}' is a textbook model, with no currents for Energest's times"
+        cause = (
+            f"'{radio.preset}' is a textbook model, so it has no datasheet currents for Energest"
+        )
         raise InputError(cause, "Name a chip that 'packplan radios' lists.")
     return RadioCurrents(
         radio.sending_ma,

@@ -10,6 +10,7 @@ from planner import phrases
 from planner.errors import InputError, Location
 from planner.measurements.logs.options import Trace
 from planner.measurements.logs.tolerance import MESH_FLOOR
+from planner.measurements.plausible import implausibility
 from planner.site.columns.measurement_columns import MEASUREMENTS, Row
 from planner.site.columns.named_files import beside, portable_name
 from planner.site.columns.selection import Selection, add_file
@@ -25,7 +26,7 @@ from planner.tables.entry import Entry
 from planner.tables.remedies import in_site_keys
 from planner.tables.sections import Report, entries_of, validate
 from planner.values import units
-from planner.values.numbers import BadValueError, suggestion
+from planner.values.numbers import suggestion
 
 _TRACE_WITH_KEYS = "trace: {file: ..., time_unit: ms}"
 _NOTED_PEAKS = 5
@@ -96,7 +97,9 @@ def _keep_peaks(
         shown = ", ".join(peaks[:_NOTED_PEAKS])
         if len(peaks) > _NOTED_PEAKS:
             shown += f" and {len(peaks) - _NOTED_PEAKS:,} more"
-        report.notes.append(f"Peaks, from the traces: {shown}. A peak_current would overrule them")
+        report.notes.append(
+            f"Peaks, from the traces: {shown}. To use another, give the node a peak_current"
+        )
 
 
 def _named(
@@ -178,7 +181,10 @@ def _tell_rest_of_board(
             f"Energest counts only the MCU and the radio, so {' to '.join(ends)} is added to "
             f"{phrases.nodes([one.row.id for one in added], 5)} for the rest of the board"
         )
-        remedy = "That is the site's baseline and activities, less the MCU's part. Check them."
+        remedy = (
+            "This is the site's baseline and activities, minus what Energest already counts. "
+            "Check those figures."
+        )
         report.warn(cause, remedy, added[0].at)
     bare = [one for one in counted if not nodes[index[one.row.id]].baseline]
     if bare and not site.power_model.baseline:
@@ -207,9 +213,9 @@ def _question_a_far_draw(
         ratio = power_mw / node.measured_mw
     if is_far_from_plan(ratio):
         report.warn(
-            f"by {file}, node {node.id} draws {against_plan(ratio)} what the site states",
-            "The log is used. If it holds a sensed current, and not the node's own, take it out of "
-            "measurements.",
+            f"according to {file}, node {node.id} draws {against_plan(ratio)} what the site states",
+            "The log is used. If the log holds a current that the node measures, and not the "
+            "node's own current, remove it from 'measurements'.",
             at,
         )
 
@@ -257,12 +263,10 @@ def _traced(node: Node, trace: Trace, at: Location, path: Path, report: Report) 
     report.warnings += [in_site_keys(warning, _TRACE_WITH_KEYS) for warning in mean.warnings]
     power_mw = mean.mean_power_mw
     current_ma = mean.mean_current_ma
-    try:
-        dimension = units.CURRENT if power_mw is None else units.POWER
-        value = (current_ma or 0) if power_mw is None else power_mw
-        dimension.checked(f"{value:g} {dimension.unit}", value)
-    except BadValueError as error:
-        raise InputError(f"the trace's mean: {error.cause}", "Check the trace.", at) from None
+    dimension = units.CURRENT if power_mw is None else units.POWER
+    value = (current_ma or 0) if power_mw is None else power_mw
+    if fault := implausibility(value, dimension):
+        raise InputError(f"the trace's mean {fault}", "Check the trace and its units.", at)
     row = Row.model_construct(
         id=node.id,
         power_mw=power_mw,
@@ -304,7 +308,7 @@ def _with(node: Node, found: _Found, site: Settings, report: Report) -> Node:
     if row.power_mw is None and voltage_v is None:
         report.error(
             f"the current of node {node.id} needs the voltage that it was measured at",
-            "Give it beside the current, or for all nodes: node_defaults: {voltage: 3.3 V}",
+            "Add it beside the current, or for all nodes: node_defaults: {voltage: 3.3 V}",
             found.at,
         )
     if row.duration_s is not None:

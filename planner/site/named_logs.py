@@ -43,7 +43,9 @@ class LogFile(LogOptions):
     """A network's log, whose means are the nodes' measurements."""
 
     log: f.Text = key("log", "Its path, relative to the site file.")
-    node: f.Id | None = key("node", "Whose it is, if it names no device.", None)
+    node: f.Id | None = key(
+        "node", "The node that the log is from, if the log names no device.", None
+    )
 
 
 @dataclass(frozen=True)
@@ -166,21 +168,30 @@ def _matched(
     node_of = matches.node_of
     left_over = matches.left_over
     if spec.node is not None:
-        if spec.node not in by_id or len(log.devices) > 1:
-            cause = f"node: {file} must be of one device, and '{spec.node}' one of the site's nodes"
+        if spec.node not in by_id:
+            cause = f"node: the site has no node '{spec.node}'"
             report.error(cause, suggestion(spec.node, list(by_id)[:2000]), at)
+            return
+        if len(log.devices) > 1:
+            cause = f"node: this key is for a log of one device, but {file} has {len(log.devices)}"
+            report.error(cause, "Remove the key. Devices are then matched by their names.", at)
             return
         node_of = {log.devices[0].id: spec.node}
         left_over = []
     if left_over == [""]:
-        report.error(f"{file} names no device", f"Say whose it is: {{log: {file}, node: ID}}", at)
+        report.error(f"{file} names no device", f"Name its node: {{log: {file}, node: ID}}", at)
     elif left_over:
-        cause = f"{file} has devices that are no node of the site: {phrases.listing(left_over)}"
-        report.warn(cause, "If one is, list that name under the node's aliases.", at)
+        cause = f"{file} has devices that match no node of the site: {phrases.listing(left_over)}"
+        report.warn(
+            cause, "If a device is one of your nodes, add its name to that node's aliases.", at
+        )
     used = [d for d in log.devices if d.id in node_of and (d.mean_power_mw or d.mean_current_ma)]
     if node_of and not used:
-        remedy = "Energest times need a radio. Voltages alone count in health and replans."
-        report.warn(f"{file} tells no node's current or power, so it is not used", remedy, at)
+        remedy = (
+            "For an Energest log, name the radio. A log of voltages is still used by health and "
+            "replan."
+        )
+        report.warn(f"{file} gives no current or power for any node, so it is not used", remedy, at)
     report.notes.append(f"{file}: a log of {log.kind}, for {phrases.count(len(used), 'node')}")
     pasts = {device.id: device for device in whole.devices}
     for device in used:

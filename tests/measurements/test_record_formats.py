@@ -112,7 +112,7 @@ def test_two_devices_with_one_name_stay_apart(saved):
 
 def test_two_names_in_use_together_on_one_address_are_pointed_out(saved):
     path = saved(*(chirpstack(name, "01", day) for day in (1, 2) for name in "ab"))
-    assert "'a' and 'b' were taken as one device" in causes(read(path)[1])
+    assert "'a' and 'b' are treated as one device" in causes(read(path)[1])
     assert list(read(path, node_column="deviceName")[0]) == ["a", "b"]
     assert not read(CASES / "chirpstack_renamed.jsonl")[1].warnings
 

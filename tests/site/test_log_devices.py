@@ -18,6 +18,11 @@ def test_a_device_is_known_by_id_alias_hardware_id_or_address(device):
     assert match_devices([device], nodes).node_of == {device: "a"}
 
 
+@pytest.mark.parametrize(("device", "node"), [("7.0", "7"), ("Ga\u0308rten", "G\u00e4rten")])
+def test_a_name_that_another_program_respelled_is_matched(device, node):
+    assert match_devices([device], [Node(node), Node("70")]).node_of == {device: node}
+
+
 def test_a_name_that_fits_two_nodes_is_left_over():
     nodes = [Node("a", aliases=("gate",)), Node("b", aliases=("gate",))]
     assert match_devices(["gate"], nodes).left_over == ["gate"]

@@ -7,7 +7,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
 import numpy as np
@@ -19,6 +19,8 @@ from planner.measurements.logs import times
 from planner.measurements.logs.stated_units import figure_and_unit
 from planner.measurements.logs.table import SPLIT_DECIMAL, Row
 from planner.measurements.logs.table_layout import Column, Layout
+from planner.measurements.logs.thousands import GROUPED, has_grouped_cell
+from planner.tables.delimited import NUMBER
 from planner.tables.headings import NO_FIGURE
 from planner.values.numbers import BadValueError, parse_number
 from planner.values.unix_time import EPOCH
@@ -67,10 +69,13 @@ class CellReader:
     def verdict(self) -> list[Problem]:
         """After the last block: warn of the rows left out, or refuse if they are too many."""
         tally = self._tally
+        rows = tally.kept + tally.left_out
         if tally.first_too_long and tally.too_long * _ROWS_FOR_EACH_LONG_ONE > tally.kept:
-            raise InputError.of([tally.first_too_long])
+            why = f"{tally.too_long:,} of {rows:,}. The limit is 1 in {_ROWS_FOR_EACH_LONG_ONE}"
+            raise _refusal(tally.first_too_long, f"Rows with too many cells: {why}")
         if tally.first_unreadable and tally.unreadable >= tally.kept:
-            raise InputError.of([tally.first_unreadable])
+            why = f"{tally.unreadable:,} of {rows:,}. Most rows must be readable"
+            raise _refusal(tally.first_unreadable, f"Rows that cannot be read: {why}")
         if not (first := tally.first):
             return []
         cause = (
@@ -90,7 +95,7 @@ class CellReader:
         if self._table.split_decimals:
             text = SPLIT_DECIMAL.sub(r"\1.\2", text)
         elif self._layout.decimal_commas and separator != ",":
-            if self._layout.node is not None:
+            if self._layout.node is not None or has_grouped_cell(text, separator):
                 return None
             text = text.replace(",", ".")
         with suppress(ValueError, Warning):
@@ -161,18 +166,18 @@ class CellReader:
             values = {index: self._value(index, padded[index]) for index in self._readers}
             self._check_parts(values)
         except _WrongReadingError as error:
-            raise InputError.of([self._problem(error, line, cells)]) from None
+            raise InputError.of([self._problem(error, line)]) from None
         except BadValueError as error:
             # Neither a restart message nor a sensor that is off says that a column is misread.
             is_expected = len(cells) < width or any(c.casefold() in _NO_READING for c in cells)
-            problem = self._leave_out(error, line, cells)
+            problem = self._leave_out(error, line)
             if not is_expected:
                 self._tally.unreadable += 1
                 self._tally.first_unreadable = self._tally.first_unreadable or problem
             return None
         time = self._layout.columns.get("time")
         if len(cells) < width and time and np.isnan(values[time.index]):
-            self._leave_out(BadValueError("there is no time", ""), line, cells)
+            self._leave_out(BadValueError("there is no time", ""), line)
             return None
         return list(values.values())
 
@@ -206,26 +211,35 @@ class CellReader:
 
     def _leave_out_long_row(self, line: int, cells: list[str]) -> None:
         cause = f"this row has {len(cells)} cells under {len(self._table.headings)} headings"
-        remedy = "Mend the row, or add the headings that are missing."
+        remedy = "Correct the row, or add the headings that are missing."
         if self._table.separator == "," and "." not in "".join(cells):
             remedy = "Export with a decimal point, or with semicolons."
-        problem = self._leave_out(BadValueError(cause, remedy), line, cells)
+        problem = self._leave_out(BadValueError(cause, remedy), line)
         self._tally.too_long += 1
         self._tally.first_too_long = self._tally.first_too_long or problem
 
-    def _leave_out(self, error: BadValueError, line: int, cells: list[str]) -> Problem:
-        problem = self._problem(error, line, cells)
+    def _leave_out(self, error: BadValueError, line: int) -> Problem:
+        problem = self._problem(error, line)
         self._tally.left_out += 1
         self._tally.first = self._tally.first or problem
         return problem
 
-    def _problem(self, error: BadValueError, line: int, cells: list[str]) -> Problem:
-        row = "" if self._table.reshaped else self._table.separator.join(cells)
-        return Problem(error.cause, error.remedy, self._table.text.at(line, row))
+    def _problem(self, error: BadValueError, line: int) -> Problem:
+        """It shows the line as the file has it, and not the cells, which have been tidied."""
+        first_lines = self._table.text.head.lines
+        written = first_lines[line - 1] if line <= len(first_lines) else ""
+        return Problem(error.cause, error.remedy, self._table.text.at(line, written))
 
 
 class _WrongReadingError(BadValueError):
-    """An overload, or a reading of something else. To leave out its row would bias the mean."""
+    """An overload, a doubtful large number, or a reading of something else.
+
+    To leave out its row would bias the mean.
+    """
+
+
+def _refusal(first: Problem, count: str) -> InputError:
+    return InputError.of([replace(first, cause=f"{first.cause}. {count}")])
 
 
 def _text_readers(layout: Layout) -> dict[int, Callable[[str], float]]:
@@ -248,26 +262,55 @@ def _text_readers(layout: Layout) -> dict[int, Callable[[str], float]]:
 
 def _number(cell: str, column: Column, decimal_commas: bool) -> float:
     """In the column's unit, whatever unit the cell states."""
+    if decimal_commas and "." in cell:
+        _refuse_if_grouped(figure_and_unit(cell)[0])
+    figure = cell
     try:
         number = float(cell)
     except ValueError:
         figure, unit = figure_and_unit(cell)
-        if decimal_commas and "." not in figure:
-            figure = figure.replace(",", ".")
-        number = float(parse_number(figure)) * _cell_worth(cell, unit, column)
+        written_unit = cell.removeprefix(figure).strip()
+        number = _figure(figure, decimal_commas) * _cell_worth(unit, written_unit, column)
     if abs(number) > _OVERLOAD:
-        cause = f"'{cell}' is no reading; meters write it for an overload"
+        cause = f"'{figure}' is not a real reading: meters write this value for an overload"
         raise _WrongReadingError(cause, "Remove the row.")
     return number
 
 
-def _cell_worth(cell: str, unit: str, column: Column) -> float:
+def _figure(text: str, decimal_commas: bool) -> float:
+    if not decimal_commas and "," in text:
+        _refuse_if_grouped(text)
+    if decimal_commas and "." not in text:
+        with suppress(BadValueError):
+            return float(parse_number(text.replace(",", ".")))
+    try:
+        return float(parse_number(text))
+    except BadValueError:
+        # The unit may have come from a column of its own, so the two are never quoted together.
+        figure, _, unit = text.partition(" ")
+        if unit and NUMBER.fullmatch(figure):
+            raise _unknown_unit(unit) from None
+        raise
+
+
+def _refuse_if_grouped(figure: str) -> None:
+    if GROUPED.fullmatch(figure):
+        whole = re.sub("[.,]", "", figure)
+        cause = f"'{figure}' could mean {whole} or {int(whole) / 1000:g}"
+        raise _WrongReadingError(cause, "Export the file without thousands separators.")
+
+
+def _cell_worth(unit: str, written_unit: str, column: Column) -> float:
     if not unit or unit.lstrip("°") == column.unit.lstrip("°"):
         return 1.0
     dimension = column.dimension
     if dimension and (factor := dimension.factor(unit)):
         return float(factor / (dimension.factor(column.unit) or 1))
-    raise BadValueError(f"'{cell}' is not in a unit of this column", "Mend the row.")
+    raise _unknown_unit(written_unit)
+
+
+def _unknown_unit(unit: str) -> BadValueError:
+    return BadValueError(f"'{unit}' is not a unit that fits this column", "Correct the row.")
 
 
 def _with_nan_for_nothing(text: str, separator: str) -> str:

@@ -47,8 +47,8 @@ class ClockChanges:
             slack_s = max(1.0, abs(usual_s) / 10)
             if (np.abs(np.abs(steps_s - usual_s) - _HOUR_S) < slack_s).any():
                 cause = (
-                    f"the times have no zone, and jump by an hour on {sunday}, as when the clocks "
-                    "change. A mean over a few days may be off"
+                    f"the times have no zone, and jump by an hour on {sunday}, probably because "
+                    "the clocks changed. A mean over a few days may be slightly wrong"
                 )
                 return [Problem(cause, "Export the times in UTC, or with their offset.", at)]
         return []

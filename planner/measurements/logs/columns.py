@@ -74,9 +74,9 @@ class ColumnChooser:
         self._found[signal] = best
         is_tied = list(ranks.values()).count(ranks[best]) > 1
         if is_tied and signal not in ("time", "temperature"):
-            cause = f"several columns hold a {signal}, and '{self._table.headings[best]}' was taken"
+            cause = f"several columns hold a {signal}, and '{self._table.headings[best]}' is used"
             setting = Setting(f"{'percent' if signal == 'level' else signal}_column")
-            self._warn(cause, FlagRemedy("Choose with {}.", setting))
+            self._warn(cause, FlagRemedy("To use another column, name it with {}.", setting))
 
     def _warn(self, cause: str, remedy: str) -> None:
         self._warnings.append(Problem(cause, remedy, self._table.at))
@@ -166,7 +166,7 @@ class ColumnChooser:
         headings = self._table.headings
         draw = headings[self._found[lead]]
         self._warn(
-            f"'{headings[index]}' was left out, as it may not belong to '{draw}'",
+            f"'{headings[index]}' is not used, because it may not belong to '{draw}'",
             FlagRemedy("If it does, name it with {}.", Setting(f"{signal}_column")),
         )
 
@@ -218,7 +218,9 @@ def _shunt(free: Mapping[int, str], at: Location) -> int:
         raise InputError(
             cause,
             FlagRemedy(
-                "Name it with {}, or leave out {}.", Setting("current_column"), Setting("shunt")
+                "Name the column with {}, or leave out {}.",
+                Setting("current_column"),
+                Setting("shunt"),
             ),
             at,
         )

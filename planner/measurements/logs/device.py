@@ -18,8 +18,10 @@ from planner.measurements.logs.signals import PLAUSIBLE_V
 from planner.measurements.logs.tolerance import forecast_tolerance
 from planner.values.unix_time import EPOCH
 
-BAD_VOLTAGES = "bad voltages"
-BAD_PERCENTAGES = "bad percentages"
+LOW_VOLTAGES = "low voltages"
+HIGH_VOLTAGES = "high voltages"
+LOW_PERCENTAGES = "low percentages"
+HIGH_PERCENTAGES = "high percentages"
 UNKNOWN_LEVELS = "unknown levels"
 GAPS = "gaps"
 NOT_POSITIVE = "not positive"
@@ -126,8 +128,8 @@ class _Summary:
         self._last_s = times_s[-1]
         sums = self._sums
         sums.add("time", times_s, np.ones(len(times_s)), times_s)
-        volts = self._add_level("voltage", piece, PLAUSIBLE_V, BAD_VOLTAGES)
-        self._add_level("percent", piece, (0, 100), BAD_PERCENTAGES)
+        volts = self._add_level("voltage", piece, PLAUSIBLE_V, (LOW_VOLTAGES, HIGH_VOLTAGES))
+        self._add_level("percent", piece, (0, 100), (LOW_PERCENTAGES, HIGH_PERCENTAGES))
         if "temperature" in piece:
             celsius = piece["temperature"]
             is_plausible = np.abs(celsius) < _MOST_CELSIUS
@@ -199,13 +201,15 @@ class _Summary:
         return piece | {signal: np.where(np.isnan(stated), settled, stated)}
 
     def _add_level(
-        self, signal: str, piece: Signals, plausible: tuple[float, float], event: str
+        self, signal: str, piece: Signals, plausible: tuple[float, float], events: tuple[str, str]
     ) -> Floats:
         """Add the plausible voltages or percentages. Returns them, with NaN for the others."""
         times_s = piece["time"]
         values = piece.get(signal, np.full(len(times_s), np.nan))
         is_plausible = (values >= plausible[0]) & (values <= plausible[1])
-        self._events[event] += int((~is_plausible & ~np.isnan(values)).sum())
+        too_low, too_high = events
+        self._events[too_low] += int((values < plausible[0]).sum())
+        self._events[too_high] += int((values > plausible[1]).sum())
         if is_plausible.any():
             self._sums.add_medians(signal, times_s[is_plausible], values[is_plausible])
             self._last_level[signal] = float(values[is_plausible][-1])

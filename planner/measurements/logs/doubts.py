@@ -6,52 +6,59 @@ from collections.abc import Iterator, Mapping
 from planner import phrases
 from planner.errors import Location, Problem
 from planner.measurements.logs import counters, device
+from planner.measurements.logs.signals import PLAUSIBLE_V
 from planner.tables.remedies import FlagRemedy, Setting
 
 NO_MEAN = "no mean"
 
+_CHECK_THE_VOLTAGE_UNIT = FlagRemedy(
+    "Those readings are left out. If most readings are like this, give their unit, as in {}.",
+    Setting("voltage_unit", "cV"),
+)
+_IF_IT_WILL_NOT_RECUR = FlagRemedy(
+    "If this will not happen again, leave that period out with {} or {}.",
+    Setting("from"),
+    Setting("to"),
+)
 _WORDING = {
     device.NOT_POSITIVE: (
-        "the mean is not above zero, so it is no measurement",
-        "Check that the node was powered, and the meter's polarity.",
+        "the mean is not above zero, so it is not used",
+        "Check that the node was powered, and that the meter was connected the right way round.",
     ),
     counters.NOT_RISING: (
-        "the counter often falls, so it is no running total and gives no mean",
+        "the counter often falls, so it is not a running total and gives no mean",
         FlagRemedy(
             "Name a column that counts up with {} or {}.",
             Setting("charge_column"),
             Setting("energy_column"),
         ),
     ),
-    NO_MEAN: ("there are too few readings for a mean", "Log for longer, or widen the window."),
+    NO_MEAN: (
+        "there are too few readings for a mean",
+        "Log for longer, or read a longer period of the log.",
+    ),
     counters.RESETS: (
         "the counter started again ({times})",
         FlagRemedy(
-            "What it then showed is counted as used. If that will not recur, leave it out with {} "
-            "or {}.",
-            Setting("from"),
-            Setting("to"),
+            "Its first reading after a restart is counted as charge used. {}", _IF_IT_WILL_NOT_RECUR
         ),
     ),
-    counters.REPLAYS: ("rows were replayed out of turn ({times})", "They are left out."),
+    counters.REPLAYS: ("old rows were replayed out of order ({times})", "They are left out."),
     counters.LEAPS: (
-        "the counter leapt and stayed up ({times})",
-        FlagRemedy(
-            "That is counted as used. If it will not recur, leave it out with {} or {}.",
-            Setting("from"),
-            Setting("to"),
-        ),
+        "the counter jumped up and stayed up ({times})",
+        FlagRemedy("The jump is counted as charge used. {}", _IF_IT_WILL_NOT_RECUR),
     ),
     counters.WILD_LEAPS: (
         "the counter more than doubled in one step ({times})",
-        "That was taken for the end of replayed rows, and is left out. Check that it was not used.",
+        "The step is left out, because it looks like the end of some replayed rows. Check that the "
+        "node did not really use that charge.",
     ),
     device.GAPS: (
         "gaps are left out of the mean ({times})",
-        FlagRemedy("Raise {} to count them.", Setting("gap")),
+        FlagRemedy("Raise {} to include them.", Setting("gap")),
     ),
     device.UNKNOWN_LEVELS: (
-        "the battery reading has no unit, and its values do not tell which, so it is not used",
+        "the battery reading has no unit, and could be volts or percent, so it is not used",
         FlagRemedy(
             "For a voltage, give {} and {}. For a percentage, give {} and {}.",
             Setting("voltage_column"),
@@ -60,18 +67,24 @@ _WORDING = {
             Setting("percent_full"),
         ),
     ),
-    device.BAD_PERCENTAGES: (
-        "the battery percentage is not from 0 to 100 ({times})",
+    device.LOW_PERCENTAGES: (
+        "the battery percentage is below 0 ({times})",
+        "Those readings are left out.",
+    ),
+    device.HIGH_PERCENTAGES: (
+        "the battery percentage is above 100 ({times})",
         FlagRemedy(
-            "Those readings are left out. If they are most, give {}.", Setting("percent_full")
+            "Those readings are left out. If a full battery reads more than 100, give {}.",
+            Setting("percent_full"),
         ),
     ),
-    device.BAD_VOLTAGES: (
-        "the voltage is not plausible ({times})",
-        FlagRemedy(
-            "Those readings are left out. If they are most, give their unit, as in {}.",
-            Setting("voltage_unit", "cV"),
-        ),
+    device.LOW_VOLTAGES: (
+        f"the voltage is below {PLAUSIBLE_V[0]:g} V, which is not plausible ({{times}})",
+        _CHECK_THE_VOLTAGE_UNIT,
+    ),
+    device.HIGH_VOLTAGES: (
+        f"the voltage is above {PLAUSIBLE_V[1]:g} V, which is not plausible ({{times}})",
+        _CHECK_THE_VOLTAGE_UNIT,
     ),
 }
 

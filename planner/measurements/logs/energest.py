@@ -126,7 +126,7 @@ def _periods(text: LogText, broken: list[int]) -> Iterator[_Period]:
             period = _Period(node, count, _stamp(prefix), seconds)
             if not node and nameless and 0 < count <= nameless.count:
                 raise InputError(
-                    "these reports seem to be of several nodes, but the lines do not say which",
+                    "these reports seem to come from several nodes, but the lines do not say which",
                     "Start each line with its node, as in 'ID:7', or keep a file for each node.",
                     text.at(number, line),
                 )
@@ -174,10 +174,15 @@ def _ticks_per_second(periods: list[_Period], text: LogText, notes: Notes) -> fl
         if b.time_s > a.time_s
     ]
     if not rates:
-        cause = "the durations take Energest's clock as 32,768 Hz; the means do not depend on it"
+        cause = (
+            "the log does not show the rate of Energest's clock, so 32,768 Hz is assumed. "
+            "This affects the durations, but not the means"
+        )
         notes.warnings.append(
             Problem(
-                cause, FlagRemedy("Give another with {}.", Setting("ticks_per_second")), text.at()
+                cause,
+                FlagRemedy("Give another rate with {}.", Setting("ticks_per_second")),
+                text.at(),
             )
         )
         return _USUAL_TICKS_PER_S[0]
@@ -188,14 +193,16 @@ def _ticks_per_second(periods: list[_Period], text: LogText, notes: Notes) -> fl
 
 def _caveat(currents: RadioCurrents | None, text: LogText) -> Problem:
     if currents is None:
-        cause = "Energest tells times, so there is no current without the radio's figures"
+        cause = "Energest records only times, so the radio must be known to work out a current"
         remedy = FlagRemedy(
             "Name the radio, as in {}. 'packplan radios' lists them.", Setting("radio", "cc2538")
         )
         return Problem(cause, remedy, text.at())
     lacking = {"a busy MCU": currents.cpu_ma, "sleep": currents.sleep_ma}
-    cause = "these currents are datasheet figures times Energest's times: the rest of the board"
-    cause += " (sensors, regulator, LEDs) is not in them"
+    cause = (
+        "these currents come from Energest's times and the radio's datasheet. They leave out the "
+        "rest of the board (sensors, regulator, LEDs)"
+    )
     if missing := " or ".join(state for state, figure in lacking.items() if figure is None):
-        cause += f", and this radio has no figure for {missing}, so that counts as nothing"
+        cause += f". This radio has no figure for {missing}, so zero is used"
     return Problem(cause, "Check one node with a meter.", text.at())

@@ -25,6 +25,11 @@ class Format:
     """Whether it writes a row only when a value changes."""
 
 
+def _with_headings(*headings: str) -> str:
+    """A pattern for a line with these headings, however a spreadsheet orders or quotes them."""
+    return "".join(rf"(?=.*\b{heading}\b)" for heading in headings)
+
+
 _SI = {"time": "s", "current": "A", "power": "W", "voltage": "V"}
 
 PLAIN_TABLE = Format("Table", "")
@@ -51,7 +56,7 @@ TABLE_FORMATS = (
     # The history panel's download. An entity's id names both the device and the reading.
     Format(
         "Home Assistant",
-        r"entity_id.state.last_changed",
+        _with_headings("entity_id", "state", "last_changed"),
         headings={
             "time": "last_changed",
             "node": "entity_id",
@@ -66,7 +71,7 @@ TABLE_FORMATS = (
         r",?result,table,.*\b_time\b",
         headings={"time": "_time", "field": "_field", "value": "_value"},
     ),
-    Format("ThingSpeak", r"created_at.entry_id\b", headings={"time": "created_at"}),
+    Format("ThingSpeak", _with_headings("created_at", "entry_id"), headings={"time": "created_at"}),
     Format(
         "ThingsBoard",
         r'"?Timestamp"?[;,]"?Entity Name\b',

@@ -36,13 +36,13 @@ def unheaded_node(table: Table, found: Mapping[str, int], warnings: list[Problem
         tells_apart = len(set(zip(times, names, strict=True))) >= 0.9 * len(rows)
         times_repeat = len(set(times)) <= 0.75 * len(rows)
         if tells_apart and (times_repeat or _NAMING_HEADING.fullmatch(heading)):
-            cause = f"'{heading}' was taken to name the nodes"
-            remedy = FlagRemedy("Confirm that with {}.", Setting("node_column", heading))
+            cause = f"the column '{heading}' seems to name the nodes, and is used for that"
+            remedy = FlagRemedy("Confirm this with {}.", Setting("node_column", heading))
             warnings.append(Problem(cause, remedy, table.at))
             return index
         if sum(a != b for a, b in pairwise(names)) >= len(set(names)):
             listed = phrases.listing(list(dict.fromkeys(names)))
-            cause = f"all rows were taken as one node's, though '{heading}' holds {listed}"
+            cause = f"all rows are treated as one node's, although '{heading}' holds {listed}"
             remedy = FlagRemedy("If those are nodes, add {}.", Setting("node_column", heading))
             doubts.append(Problem(cause, remedy, table.at))
     warnings += doubts[:1]
@@ -81,6 +81,11 @@ class RepeatedTimes:
             return []
         if self._same * 10 <= moves and not (self._back and self._on):
             return []
-        cause = "times repeat or start again, so this may hold several nodes, taken here as one"
-        remedy = FlagRemedy("If it does, name their column with {}.", Setting("node_column"))
+        cause = (
+            "times repeat or start again, so this file may hold several nodes. "
+            "All rows are treated as one node's"
+        )
+        remedy = FlagRemedy(
+            "If there are several, name their column with {}.", Setting("node_column")
+        )
         return [Problem(cause, remedy, at)]

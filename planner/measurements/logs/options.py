@@ -22,7 +22,9 @@ def _parse_bound(text: str, *, is_end: bool) -> datetime | float:
         try:
             return units.INTERVAL.parse(text, zero_ok=not is_end)
         except BadValueError as error:
-            raise BadValueError(error.cause, f"{error.remedy} Or a date: 2026-03-31.") from None
+            raise BadValueError(
+                error.cause, f"{error.remedy} Or give a date, such as 2026-03-31."
+            ) from None
     moment = parse_moment(text)
     if is_end and _DATE.fullmatch(text):
         return moment + timedelta(days=1, microseconds=-1)
@@ -35,8 +37,8 @@ Start = Annotated[
 ]
 End = Annotated[datetime | float, f.scalar(partial(_parse_bound, is_end=True), examples=_EXAMPLES)]
 
-_COLUMN = "Its heading, its number from 1, or a dotted path in JSON."
-_UNIT = "Where the heading has none."
+_COLUMN = "The column's heading, its number counting from 1, or a dotted path in JSON."
+_UNIT = "The column's unit, if its heading has none or the wrong one."
 
 
 NO_COLUMN = "none"
@@ -63,16 +65,26 @@ class LogOptions(Section):
     charge_unit: f.Text | None = key("charge_unit", _UNIT, None)
     energy_unit: f.Text | None = key("energy_unit", _UNIT, None)
     temperature_unit: f.Text | None = key("temperature_unit", _UNIT, None)
-    voltage_v: f.Voltage | None = key("voltage", "The supply, in place of the log's.", None)
-    shunt_ohm: f.Resistance | None = key("shunt", "The current is the voltage across it.", None)
+    voltage_v: f.Voltage | None = key(
+        "voltage", "The supply voltage, used in place of the log's.", None
+    )
+    shunt_ohm: f.Resistance | None = key(
+        "shunt", "The shunt's resistance, if the file holds the voltage across a shunt.", None
+    )
     interval_s: f.Interval | None = key("interval", "Time between a node's rows.", None)
-    start: Start | None = key("from", "A date in UTC, or this long after the first row.", None)
-    end: End | None = key("to", "The same. A bare date includes that day.", None)
-    gap_s: f.Interval | None = key("gap", "A longer step is a gap, and is left out.", None)
+    start: Start | None = key(
+        "from", "Where to start: a date in UTC, or a time after the first row.", None
+    )
+    end: End | None = key("to", "Where to stop. A date with no time includes that whole day.", None)
+    gap_s: f.Interval | None = key(
+        "gap", "Leave out any step between rows that is longer than this.", None
+    )
     date_order: DateOrder | None = key("date_order", "Whether day or month comes first.", None)
-    radio: f.Text | None = key("radio", "Whose currents turn Energest times into current.", None)
+    radio: f.Text | None = key(
+        "radio", "The built-in radio, for working out current from Energest times.", None
+    )
     ticks_per_second: Annotated[float, f.bare_number(1, 1e9)] | None = key(
-        "ticks_per_second", "Of Energest's clock, where the log does not tell.", None
+        "ticks_per_second", "The rate of Energest's clock, if the log does not show it.", None
     )
 
 

@@ -89,7 +89,7 @@ def read_trace(
     for _ in _also_reduced(source.blocks, reducer, names):
         if len(names) > 1:
             first, second, *_rest = names
-            cause = f"this holds several nodes, such as {first} and {second}, and no one mean"
+            cause = f"this file holds several nodes, such as {first} and {second}, not just one"
             raise InputError(cause, if_several, source.at)
     return reducer.result(source.notes)
 
@@ -152,7 +152,7 @@ def _open(
     if is_records(text.head.text):
         if options.shunt_ohm:
             remedy = FlagRemedy("Leave out {}.", Setting("shunt"))
-            raise InputError("a shunt's voltage is read only from a table", remedy, text.at())
+            raise InputError("a shunt's voltage can be read only from a table", remedy, text.at())
         return _Source(record_blocks(text, options, notes), notes, text.at())
     if layout := _layout_unless_energest(text, options):
         return _table_source(layout, notes)
@@ -228,7 +228,9 @@ def _summarised(
 ) -> NetworkLog:
     counts = {name: int(spool.counts[number]) for name, number in spool.devices.items()}
     if not any(counts.values()):
-        raise InputError("this holds no rows of readings", "Check that it is the right file.", at)
+        raise InputError(
+            "this file holds no rows of readings", "Check that it is the right file.", at
+        )
     unnamed = counts.pop("", 0) if any(counts) else 0
     kind = _kind(kind, counts, notes)
     if kind != ONE_MEAN_EACH and not spool.is_timed and not options.interval_s:
@@ -291,11 +293,15 @@ def _kind(known: str, counts: Mapping[str, int], notes: Notes) -> str:
 
 
 def _check_century(spool: Spool, at: Location) -> None:
-    if spool.last_s > YEARS_2000_TO_2100_S[1] or spool.first_s < -YEARS_2000_TO_2100_S[1]:
-        remedy = FlagRemedy(
-            "Check {}, and remove any row whose clock was wrong.", Setting("time_unit")
-        )
-        raise InputError("a time in this log lies past the year 2100", remedy, at)
+    limit_s = YEARS_2000_TO_2100_S[1]
+    if spool.last_s > limit_s:
+        cause = f"a time in this log lies past the year 2100: it is {spool.last_s:.4g} s after 1970"
+    elif spool.first_s < -limit_s:
+        cause = f"a time in this log lies before 1840: it is {-spool.first_s:.4g} s before 1970"
+    else:
+        return
+    remedy = FlagRemedy("Check {}, and remove any row whose clock was wrong.", Setting("time_unit"))
+    raise InputError(cause, remedy, at)
 
 
 def _no_rows_in_window(first_s: float, last_s: float, is_dated: bool, at: Location) -> InputError:
@@ -303,7 +309,7 @@ def _no_rows_in_window(first_s: float, last_s: float, is_dated: bool, at: Locati
     if is_dated:
         first, last = (datetime.fromtimestamp(s, UTC).date() for s in (first_s, last_s))
         span = f"runs from {first} to {last}"
-    return InputError("no rows lie between --from and --to", f"The log {span}.", at)
+    return InputError("no rows lie in the period that you chose", f"The log {span}.", at)
 
 
 def _bound_s(

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from planner.errors import InputError
 from planner.measurements.logs import signals
 from planner.measurements.logs.table import Row, Table
+from planner.tables.delimited import NUMBER
 from planner.tables.headings import column_index
 from planner.values.numbers import BadValueError
 
@@ -22,10 +23,11 @@ _READING_WORD = (
     r"|charge|energy)"
 )
 _DEVICE_THEN_READING = re.compile(
-    rf"(.+?)[\W_]+({_READING_WORD}(?:[ _]?{_READING_WORD})*(?:[ _]?[(\[].*[)\]]|_m?v| ?%)?)",
+    rf"(.+?)[\W_]+({_READING_WORD}(?:[ _]?{_READING_WORD})*(?:[ _]?[(\[（].*[)\]）]|_m?v| ?%)?)",
     re.IGNORECASE,
 )
-_NODE_HEADING = "column headings"
+NODE_HEADING = "column headings"
+"""Stands for the column of nodes in a wide table, which has none."""
 _SAMPLE_ROWS = 200
 _MOST_FIELDS = 500
 
@@ -74,7 +76,10 @@ class _Long:
                 if "alias" in cells and self._names_device:
                     aliases[cells[self.field]][cells["alias"]] = None
             if len(samples) > _MOST_FIELDS:
-                cause = f"'{self.field}' names over {_MOST_FIELDS} fields"
+                cause = (
+                    f"the column '{self.field}' holds at least {len(samples):,} different names, "
+                    f"and the limit is {_MOST_FIELDS}"
+                )
                 raise InputError(cause, "Export only the battery's readings.", self.source.at)
         fields = list(samples)
         kept = self._kept
@@ -126,7 +131,7 @@ class _Long:
 
     def _reading(self, cells: dict[str, str]) -> str:
         """Return a row's field. Its unit and its device are put right in `cells`."""
-        if self.unit and cells.get(self.unit):
+        if self.unit and cells.get(self.unit) and NUMBER.fullmatch(cells[self.value]):
             cells[self.value] += f" {cells[self.unit]}"
         name = cells[self.field]
         if not self._names_device:
@@ -224,8 +229,8 @@ def _from_wide(table: Table, series: Mapping[int, tuple[str, str]]) -> Table:
 
     return replace(
         table,
-        headings=[*(table.headings[index] for index in kept), _NODE_HEADING, *readings],
+        headings=[*(table.headings[index] for index in kept), NODE_HEADING, *readings],
         first_rows=[row for cells in table.first_rows[:_SAMPLE_ROWS] for row in rows(cells)],
-        named={**table.named, "node": _NODE_HEADING},
+        named={**table.named, "node": NODE_HEADING},
         reshaped=blocks,
     )

@@ -34,7 +34,7 @@ class UnitColumn:
         if not (factor := self.dimension.factor(unit)):
             if self.dimension is units.CURRENT and units.VOLTAGE.factor(unit):
                 raise BadValueError(
-                    f"this reading is in volts ('{cell}'), so it is no current",
+                    f"this reading is in volts ('{cell}'), so it is not a current",
                     FlagRemedy(
                         "Export the current alone. For the voltage across a shunt, add {}.",
                         Setting("shunt"),
@@ -46,8 +46,8 @@ class UnitColumn:
             return float(factor)
         if factor != self.dimension.factor(self.first):
             raise BadValueError(
-                f"this row is in {unit} and the first in {self.first}, so no one unit fits",
-                "Leave the unit out, and each row's own is used.",
+                f"this row is in {unit} and the first in {self.first}, so no single unit fits",
+                "Do not give a unit. Each row's own unit is then used.",
             )
         return 1.0
 

@@ -21,12 +21,13 @@ from planner.measurements.logs.stated_units import (
 )
 from planner.measurements.logs.table import Table, open_table
 from planner.measurements.logs.text import LogText
+from planner.measurements.logs.thousands import uses_decimal_commas
 from planner.tables.delimited import NUMBER
 from planner.tables.headings import bracketed
 from planner.tables.remedies import FlagRemedy, Setting, together
 from planner.values import units
 from planner.values.dates import clock_seconds
-from planner.values.numbers import BadValueError, has_decimal_commas
+from planner.values.numbers import BadValueError
 
 _SAMPLES = {"current", "power"}
 _READINGS = {*DRAWS, *BATTERY_READINGS}
@@ -124,13 +125,16 @@ def find_layout(text: LogText, options: LogOptions, *, needs_samples: bool = Fal
     if not is_sampled and (needs_samples or (node is None and _is_a_scope(table, columns, stamps))):
         raise no_samples(table, labels)
     columns |= parts
-    numbers = (cell for column in columns.values() for cell in table.first_cells[column.index])
+    figures = [
+        [cell.partition(" ")[0] for cell in table.first_cells[column.index]]
+        for column in columns.values()
+    ]
     return Layout(
         table=table,
         node=node,
         columns=columns,
         stamps=stamps,
-        decimal_commas=has_decimal_commas((n.partition(" ")[0] for n in numbers), table.separator),
+        decimal_commas=uses_decimal_commas(figures, table.separator),
         has_samples=is_sampled and is_timed,
         warnings=warnings,
     )
@@ -138,7 +142,7 @@ def find_layout(text: LogText, options: LogOptions, *, needs_samples: bool = Fal
 
 def no_times(at: Location) -> InputError:
     remedy = FlagRemedy(
-        "Name it with {}, or give the time between rows with {}.",
+        "Name the column with {}, or give the time between rows with {}.",
         Setting("time_column"),
         Setting("interval"),
     )
@@ -221,7 +225,7 @@ class _Scales:
         if faults.keys() & asked or (faults and not columns.keys() & enough):
             raise self._refusal(faults, found)
         for fault in faults.values():
-            cause = f"{fault.cause}, so that column was passed over"
+            cause = f"{fault.cause}, so that column is not used"
             self.warnings.append(Problem(cause, fault.remedy, self.table.at))
         return columns
 
@@ -269,6 +273,9 @@ class _Scales:
             raise _NoUnitError(f"no unit is given for '{heading}'", self._remedy(signal, unit))
         if not (factor := dimension.factor(unit)):
             cause = f"'{unit}' is not a unit of {dimension.name}"
+            if not flag and unit not in heading:
+                # We have respelled the unit, or taken it from the cells.
+                cause = f"the column '{heading}' is not in a unit of {dimension.name}"
             raise BadValueError(cause, self._remedy(signal, unit))
         if flag and signal != "time":
             self.warnings.extend(_overruled(heading, written, flag, dimension, self.table.at))
@@ -285,7 +292,9 @@ class _Scales:
         likely = "mV" if is_shunted else _LIKELY_UNITS.get(signal, DIMENSIONS[signal].unit)
         remedy = FlagRemedy("Give its unit, as in {}.", Setting(f"{signal}_unit", likely))
         if is_shunted:
-            return FlagRemedy("{} needs the voltage across the shunt. {}", Setting("shunt"), remedy)
+            return FlagRemedy(
+                "With {}, the column must hold a voltage. {}", Setting("shunt"), remedy
+            )
         if signal == "current" and units.VOLTAGE.factor(unit):
             return FlagRemedy(
                 "If it is the voltage across a shunt, add {}, as in {}.",
@@ -300,7 +309,8 @@ class _Scales:
         known = self.table.format
         if known.true_time_unit:
             self._confirm_time_unit(
-                f"'{heading}' was read in {known.true_time_unit}, which {known.name} writes there"
+                f"'{heading}' was read in {known.true_time_unit}, because that is the unit that "
+                f"{known.name} really writes"
             )
             return known.true_time_unit
         stated = heading_unit(self.labels[found["time"]], units.INTERVAL)
@@ -310,11 +320,11 @@ class _Scales:
         # A meter's count of microseconds is as large after 16 minutes, but takes larger steps.
         steps_are_long = len({cell[:8] for cell in cells[:100]}) == len(cells[:100]) > 1
         if unit == "s" and found.keys() & _SAMPLES and steps_are_long:
-            self._confirm_time_unit("the times have no unit, and were taken as Unix seconds")
+            self._confirm_time_unit("the times have no unit, and were read as Unix seconds")
         return unit
 
     def _confirm_time_unit(self, cause: str) -> None:
-        remedy = FlagRemedy("Confirm or change that with {}.", Setting("time_unit"))
+        remedy = FlagRemedy("Confirm or change the unit with {}.", Setting("time_unit"))
         self.warnings.append(Problem(cause, remedy, self.table.at))
 
 
@@ -332,5 +342,5 @@ def _overruled(
         )
         return [Problem(cause, remedy, at)]
     if dimension.factor(written) not in (None, dimension.factor(flag)):
-        return [Problem(cause, "If the file is right, leave the unit out.", at)]
+        return [Problem(cause, "If the file's unit is right, do not give another.", at)]
     return []

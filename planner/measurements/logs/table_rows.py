@@ -5,12 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from planner.arrays import Floats
+from planner.errors import Problem
 from planner.measurements.logs import signals, times
 from planner.measurements.logs.cells import CellReader
 from planner.measurements.logs.clock_changes import ClockChanges
 from planner.measurements.logs.merged_devices import RepeatedTimes
 from planner.measurements.logs.rows import Blocks, Notes, Signals
 from planner.measurements.logs.table_layout import Layout, no_times
+from planner.tables.remedies import FlagRemedy, Setting
 from planner.values.unix_time import DAY_S
 
 _READINGS = (*signals.DRAWS, *signals.BATTERY_READINGS)
@@ -29,9 +31,13 @@ def table_blocks(layout: Layout, notes: Notes) -> Blocks:
     days = _DayCounter()
     clock_changes = ClockChanges()
     repeats = RepeatedTimes(is_sampled=layout.has_samples)
+    empty = {name: layout.columns[name].index for name in _READINGS if name in layout.columns}
+    has_rows = False
     for ids, numbers in reader.blocks():
         if not ids:
             continue
+        has_rows = True
+        empty = {name: index for name, index in empty.items() if np.isnan(numbers[index]).all()}
         values = _scaled(layout, numbers)
         if is_time_of_day:
             values["time"] = days.unwrapped(values["time"])
@@ -45,12 +51,24 @@ def table_blocks(layout: Layout, notes: Notes) -> Blocks:
         yield ids, values
     at = layout.table.text.at()
     notes.warnings += reader.verdict()
+    if has_rows:
+        notes.warnings += [_empty_column(layout, name, index) for name, index in empty.items()]
     notes.warnings += clock_changes.warnings(at)
     notes.warnings += repeats.warnings(at)
 
 
 def _may_be_merged(layout: Layout) -> bool:
-    return layout.node is None and "time" in layout.columns and not layout.table.format.is_meter
+    names_no_node = layout.node is None or not layout.table.first_cells[layout.node]
+    return names_no_node and "time" in layout.columns and not layout.table.format.is_meter
+
+
+def _empty_column(layout: Layout, signal: str, index: int) -> Problem:
+    setting = Setting(f"{'voltage' if signal == 'level' else signal}_column")
+    return Problem(
+        f"the column '{layout.table.headings[index]}' has no readings",
+        FlagRemedy("Export the file again, or choose another column with {}.", setting),
+        layout.table.at,
+    )
 
 
 def _scaled(layout: Layout, numbers: Mapping[int, Floats]) -> Signals:

@@ -43,7 +43,8 @@ class LogText:
                 if len(rest) == _LONGEST_LINE_CHARS:
                     at = self.at(number + text.count("\n"))
                     remedy = "Export the log with one record on each line."
-                    raise InputError("this line is too long to be a row", remedy, at)
+                    cause = f"this line is too long: it has over {len(rest):,} characters"
+                    raise InputError(cause, remedy, at)
                 text += _rest_of_quoted_cell(text, file)
                 # A logger that loses power leaves NULs, and DOS tools end with Ctrl-Z.
                 text = text.replace("\0", "").rstrip("\x1a").removesuffix("\n")

@@ -35,6 +35,11 @@ def stamp_seconds(cell: str, order: str | None) -> float:
     cell = cell.strip().removesuffix(" UTC")
     if (seconds := clock_seconds(cell)) is not None:
         return seconds
+    return date_seconds(cell, order)
+
+
+def date_seconds(cell: str, order: str | None) -> float:
+    """Since 1970, of a date with or without a time. `order` is "dmy" or "mdy", if it is known."""
     text = cell
     if order and (found := YEAR_LAST.match(cell)):
         day, month = found.group(1, 2) if order == "dmy" else found.group(2, 1)
@@ -46,7 +51,7 @@ def stamp_seconds(cell: str, order: str | None) -> float:
             raise
         cause = f"'{cell}' is not a date with the {'day' if order == 'dmy' else 'month'} first"
         raise BadValueError(
-            cause, FlagRemedy("Mend the row, or give the order with {}.", Setting("date_order"))
+            cause, FlagRemedy("Correct the row, or give the order with {}.", Setting("date_order"))
         ) from None
 
 
@@ -54,9 +59,9 @@ def day_seconds(cell: str, order: str | None, first: str) -> float:
     """A spreadsheet adds a time to a date, which must not count twice."""
     found = _DATE.match(cell := cell.strip())
     try:
-        if not found:
+        if not (found or _NAMED_MONTH.search(cell)):
             raise BadValueError(f"'{cell}' is not a date", "Write it like 2026-03-31.")
-        return stamp_seconds(found[0], order) // DAY_S * DAY_S
+        return stamp_seconds(found[0] if found else cell, order) // DAY_S * DAY_S
     except BadValueError:
         # A date in an unknown form does no harm until it changes.
         if cell == first and not YEAR_LAST.match(cell):

@@ -42,14 +42,16 @@ def too_short(duration_s: float, interval_s: float | None, at: Location | None) 
         return []
     cause = (
         f"this measurement lasts {phrases.span(duration_s)}, less than the node's report interval "
-        f"of {phrases.span(interval_s)}, so its mean may be far off"
+        f"of {phrases.span(interval_s)}, so its mean may be far from the true mean"
     )
     return [Problem(cause, "Record a whole number of intervals, the more the better.", at)]
 
 
 def no_dates(at: Location) -> InputError:
     remedy = FlagRemedy(
-        "Give {} and {} as spans from its first row, such as 10min.", Setting("from"), Setting("to")
+        "Give {} and {} as times after its first row, such as 10min.",
+        Setting("from"),
+        Setting("to"),
     )
     return InputError("this log has no dates", remedy, at)
 
@@ -101,8 +103,11 @@ class TraceReducer:
         if options.voltage_v:
             columns.pop("voltage", None)
             if options.voltage_column:
-                cause = "--voltage overrules --voltage-column"
-                warnings.append(Problem(cause, "Give only one.", self._at))
+                cause = "the voltage that you gave is used, and the voltage column is ignored"
+                remedy = FlagRemedy(
+                    "Give {} or {}, but not both.", Setting("voltage"), Setting("voltage_column")
+                )
+                warnings.append(Problem(cause, remedy, self._at))
             # The file's power was worked out at the voltage that the user has overruled.
             if means["current"] and not options.power_column:
                 power = means["I×V"]
@@ -171,22 +176,25 @@ def _filled(volts: Floats, before: float) -> Floats:
 def _no_span(samples: int, options: LogOptions, at: Location) -> InputError:
     if options.start or options.end or options.gap_s:
         remedy = FlagRemedy(
-            "Widen {}, {} or {}. The window counts from the first row.",
+            "Choose a longer period with {} and {}, which count from the first row, or raise {}.",
             Setting("from"),
             Setting("to"),
             Setting("gap"),
         )
-        return InputError("too few samples are left for a mean", remedy, at)
+        cause = f"too few samples are left for a mean: {samples:,} in the period that you chose"
+        return InputError(cause, remedy, at)
     if samples > 1:
         remedy = FlagRemedy("Give the time between rows with {}.", Setting("interval"))
         return InputError("every row has the same time", remedy, at)
-    cause = f"this holds {'only one row' if samples else 'no rows'} of samples, so it has no mean"
+    cause = (
+        f"this file holds {'only one row' if samples else 'no rows'} of samples, so it has no mean"
+    )
     return InputError(cause, "Record for at least one whole report interval.", at)
 
 
 def _doubts(mean: Mean, at: Location) -> Iterator[Problem]:
     if mean.gaps:
-        change = f"{mean.value_with_gaps / mean.value - 1:+.0%}" if mean.value else "nothing"
+        change = f"{mean.value_with_gaps / mean.value - 1:+.0%}" if mean.value else "0%"
         yield Problem(
             f"left out of the mean: {phrases.count(mean.gaps, 'gap')} of "
             f"{phrases.span(mean.gap_s)} in all",
@@ -199,6 +207,6 @@ def _doubts(mean: Mean, at: Location) -> Iterator[Problem]:
         )
     if mean.restarts:
         cause = f"the time runs backwards {phrases.count(mean.restarts, 'time')}"
-        yield Problem(cause, "Each was taken as the start of a new run.", at)
+        yield Problem(cause, "Each step back is treated as the start of a new recording.", at)
     if mean.value <= 0:
         yield Problem("the mean is not above zero", "Check the meter's polarity and offset.", at)

@@ -127,7 +127,7 @@ def test_a_coarse_counter(saved):
 def test_charge_for_each_report_is_not_taken_for_a_total(saved):
     log = planner.measure_log(saved(counter([(i, 45 + i % 2) for i in range(50)])))
     assert log.devices[0].mean_current_ma is None
-    assert "no running total" in log.warnings[0].cause
+    assert "not a running total" in log.warnings[0].cause
 
 
 def test_a_log_longer_than_memory_holds(saved, monkeypatch):
@@ -245,7 +245,7 @@ def test_uplinks(cli, measure, saved, form, path):
         (["time,mac,charge (mC)"], [], "no rows"),
         (["node,current (mA)", "a,1", "a,2", "b,1"], [], "--interval"),
         (counter(STEADY), ["--from", "2027-01-01"], "2026-03-03"),
-        (counter(STEADY), ["--node", "b"], "no one node"),
+        (counter(STEADY), ["--node", "b"], "has no node 'b'"),
         (counter(STEADY), ["--radio", "cc2583"], "Did you mean"),
     ],
 )

@@ -141,7 +141,7 @@ def test_measure_gives_the_last_reading_and_the_unused_columns(cli):
     arguments = ("measure", CASES / "thingspeak.csv", "--voltage-column", "field2")
     shown = cli(*arguments).stdout
     assert "2.40 V" in shown
-    assert "Passed over: 'entry_id' and 'field1'" in shown
+    assert "Not used: 'entry_id' and 'field1'" in shown
     (node,) = json.loads(cli(*arguments, "--json").stdout)["nodes"]
     assert (node["last_voltage_v"], node["last_battery_percent"]) == (2.4, None)
 

@@ -179,7 +179,7 @@ class _Reader:
             is_scaled = len(high) > 2 or bool(high & {200, 254})
             scales[path] = 100 if not is_scaled else 200 if max(high) <= 200 else 254
             if is_scaled:
-                cause = f"'{path}' goes above 100, so {scales[path]:g} was taken as a full battery"
+                cause = f"'{path}' goes above 100, so {scales[path]:g} is treated as a full battery"
                 remedy = FlagRemedy("If that is wrong, give {}.", Setting("percent_full"))
                 self._notes.warnings.append(Problem(cause, remedy, self._text.at()))
         return scales
@@ -196,7 +196,7 @@ class _Reader:
         if not self._paths_seen:
             line = self._damage.breaks_off_at or self._damage.lines.first_line
             remedy = "Export the log again, and keep each record whole."
-            raise InputError("no line of this is a JSON record", remedy, at(line))
+            raise InputError("no line of this file is a JSON record", remedy, at(line))
         if "time" in self._first_faults and "time" not in self._used:
             raise self._first_faults["time"]
         for signal, path in self._asked:
@@ -207,7 +207,7 @@ class _Reader:
                 raise InputError(f"no record has '{path}'", remedy, at())
         if "time" not in self._found and self._has_reports:
             remedy = FlagRemedy(
-                "Name it with {}, or record the log with a time before each line.",
+                "Name the field with {}, or record the log with a time before each line.",
                 Setting("time_column"),
             )
             raise InputError("no field of times was found", remedy, at())
@@ -238,14 +238,14 @@ class _Reader:
         if self._odd.count:
             first = next(iter(self._first_faults.values())).problems[0]
             rows = phrases.count(self._odd.count, "record")
-            cause = f"left out: an odd value in {rows}. In the first, {first.cause}"
+            cause = f"left out: an unusable value in {rows}. In the first, {first.cause}"
             yield Problem(cause, first.remedy, at(self._odd.first_line))
         if self._simulated.count:
             cause = f"left out: {phrases.count(self._simulated.count, 'simulated uplink')}"
             remedy = "Only what a device really sent is counted."
             yield Problem(cause, remedy, at(self._simulated.first_line))
         if "node" not in self._used and (path := self._spare.possible_device_field()):
-            cause = f"every record was taken to be from one device, but '{path}' has several values"
+            cause = f"all records are treated as one device's, but '{path}' has several values"
             remedy = FlagRemedy("If it names the device, give {}.", Setting("node_column", path))
             yield Problem(cause, remedy, at())
 

@@ -64,10 +64,11 @@ class Devices:
             for older, newer in pairwise(names):
                 if spans_s[newer][0] < spans_s[older][1]:
                     cause = (
-                        f"'{older}' and '{newer}' were taken as one device, as both are {address}"
+                        f"'{older}' and '{newer}' are treated as one device, because both have "
+                        f"the address {address}"
                     )
                     remedy = FlagRemedy(
-                        "If they are two, name the field of their names with {}.",
+                        "If they are two devices, give the field that holds their names with {}.",
                         Setting("node_column"),
                     )
                     self._notes.warnings.append(Problem(cause, remedy, at))

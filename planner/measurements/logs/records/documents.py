@@ -18,7 +18,9 @@ ENVELOPE = re.compile(
 """The start of an object that is not a record, but holds lists of them."""
 
 _LONGEST_RECORD_CHARS = 1_000_000
-_SEPARATORS = re.compile(r"[\s,:\0\x1a]*")
+REMARK = r"(?://|```)[^\n]*"
+"""A comment or a code fence, which may stand around JSON that someone has pasted."""
+_SEPARATORS = re.compile(rf"(?:[\s,:\0\x1a]++|{REMARK})*+")
 _DECODER = json.JSONDecoder()
 
 

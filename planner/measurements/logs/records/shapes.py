@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from planner.measurements.logs.records.documents import (
     ENVELOPE,
+    REMARK,
     BrokenDocumentError,
     document_records,
 )
@@ -24,6 +25,7 @@ from planner.tables.formats.stream import open_text
 
 _OBJECT = re.compile(r'\{ ?"')
 _DOCUMENT = re.compile(r'(?:\[\s*)+\{\s*"|\{\s*\n\s*"')
+_PREAMBLE = re.compile(rf"(?:\s++|{REMARK})*+")
 _PUBLISHED = re.compile(r"MQTT publish: topic '(.*?)', payload '")
 """How zigbee2mqtt logs a message, among lines of other kinds."""
 _MOMENT = re.compile(
@@ -75,7 +77,7 @@ def read_records(text: LogText, damage: Damage) -> Iterator[Record]:
 
 
 def _is_document(head: str) -> bool:
-    start = head.lstrip()
+    start = _PREAMBLE.sub("", head, count=1)
     if _DOCUMENT.match(start):
         return True
     second_line = start.partition("\n")[2]

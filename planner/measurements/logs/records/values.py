@@ -11,14 +11,12 @@ from planner.measurements.logs.options import LogOptions
 from planner.measurements.logs.records.formats import Reading
 from planner.measurements.logs.records.record import leaf
 from planner.measurements.logs.rows import Notes
+from planner.measurements.logs.times import date_seconds
 from planner.tables.headings import NO_FIGURE
 from planner.tables.remedies import FlagRemedy, Setting
-from planner.values.dates import parse_moment
 from planner.values.numbers import BadValueError
-from planner.values.unix_time import unix_s
 
 _WITH_UNIT = re.compile(r"([-+]?[0-9]+(?:\.[0-9]+|,[0-9]{1,2})?) ?(%|°?[^\W\d_]{1,3})?")
-_DAY_AND_MONTH = re.compile(r"([0-9]{1,2})[-./]([0-9]{1,2})[-./]([0-9]{4})(.*)")
 _NO_READING = NO_FIGURE | {"unavailable", "unknown"}
 
 
@@ -30,9 +28,9 @@ def time_s(path: str, value: object, options: LogOptions) -> float:
     try:
         number = float(str(value))
     except ValueError:
-        return unix_s(parse_moment(_year_first(str(value), options)))
+        return date_seconds(str(value), options.date_order)
     if not abs(number) < 1e30:
-        raise BadValueError(f"'{value}' is not a time", "Correct or remove the record.")
+        raise BadValueError(f"'{path}' is not a time", "Correct or remove the record.")
     if unit := options.time_unit or _unit_in_name("time", path):
         return number * _scale("time", unit)[1]
     if worth := signals.epoch_worth(number):
@@ -68,7 +66,9 @@ def signal_value(
         raise BadValueError(f"'{path}' is '{value}', not a number", FlagRemedy("Check {}.", flag))
     number, unit = parsed
     if abs(number) > 1e30:
-        raise BadValueError(f"'{value}' is no reading", "Correct or remove the record.")
+        raise BadValueError(
+            f"'{path}' is too large to be a reading", "Correct or remove the record."
+        )
     if reading.valid and not reading.valid[0] <= number <= reading.valid[1]:
         return signal, math.nan
     signal = _told_by_unit(signal, unit, options)
@@ -109,17 +109,12 @@ def _percent(path: str, number: float, full: float) -> float:
     if full == 254 and number in (0, 255):
         # LoRaWAN's codes for external power and for a level that is not known.
         return math.nan
-    if not 0 <= number <= full:
+    if number < 0:
+        raise BadValueError(f"'{path}' is {number:g}, which is below 0", "Check the decoder.")
+    if not number <= full:
         remedy = FlagRemedy("Give a full battery's reading with {}.", Setting("percent_full"))
-        raise BadValueError(f"'{path}' is {number:g}, outside 0 to {full:g}", remedy)
+        raise BadValueError(f"'{path}' is {number:g}, which is above {full:g}", remedy)
     return 100 * number / full
-
-
-def _year_first(text: str, options: LogOptions) -> str:
-    if not options.date_order or not (found := _DAY_AND_MONTH.fullmatch(text)):
-        return text
-    day, month = found.group(1, 2) if options.date_order == "dmy" else found.group(2, 1)
-    return f"{found[3]}-{month}-{day}{found[4]}"
 
 
 def _scale(signal: str, unit: str) -> tuple[float, float]:
