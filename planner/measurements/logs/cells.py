@@ -16,11 +16,10 @@ from planner import phrases
 from planner.arrays import Floats
 from planner.errors import InputError, Problem
 from planner.measurements.logs import times
-from planner.measurements.logs.stated_units import figure_and_unit
+from planner.measurements.logs.stated_units import LOOSE_FIGURE, figure_and_unit
 from planner.measurements.logs.table import SPLIT_DECIMAL, Row
 from planner.measurements.logs.table_layout import Column, Layout
 from planner.measurements.logs.thousands import GROUPED, has_grouped_cell
-from planner.tables.delimited import NUMBER
 from planner.tables.headings import NO_FIGURE
 from planner.values.numbers import BadValueError, parse_number
 from planner.values.unix_time import EPOCH
@@ -287,9 +286,10 @@ def _figure(text: str, decimal_commas: bool) -> float:
         return float(parse_number(text))
     except BadValueError:
         # The unit may have come from a column of its own, so the two are never quoted together.
-        figure, _, unit = text.partition(" ")
-        if unit and NUMBER.fullmatch(figure):
-            raise _unknown_unit(unit) from None
+        found = LOOSE_FIGURE.match(text)
+        if found and found[0].endswith(" "):
+            cause = f"'{found[0].strip()}' in the unit '{text[found.end() :]}' could not be read"
+            raise BadValueError(cause, "Correct the row.") from None
         raise
 
 

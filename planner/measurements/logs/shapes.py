@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 
 from planner.errors import InputError
 from planner.measurements.logs import signals
+from planner.measurements.logs.stated_units import LOOSE_FIGURE
 from planner.measurements.logs.table import Row, Table
-from planner.tables.delimited import NUMBER
 from planner.tables.headings import column_index
 from planner.values.numbers import BadValueError
 
@@ -131,7 +131,7 @@ class _Long:
 
     def _reading(self, cells: dict[str, str]) -> str:
         """Return a row's field. Its unit and its device are put right in `cells`."""
-        if self.unit and cells.get(self.unit) and NUMBER.fullmatch(cells[self.value]):
+        if self.unit and cells.get(self.unit) and LOOSE_FIGURE.fullmatch(cells[self.value]):
             cells[self.value] += f" {cells[self.unit]}"
         name = cells[self.field]
         if not self._names_device:

@@ -14,6 +14,8 @@ _UNIT_HEADING = re.compile(r"(.*?)[ _]?units?", re.I)
 _FIGURE_AND_UNIT = re.compile(
     r"([-+]?[0-9.,]*[0-9](?:[eE][-+]?[0-9]+)?)\s*([^\W\d_]{1,12}|%|°[CF])"
 )
+LOOSE_FIGURE = re.compile(r"[-+−]?[.,]?[0-9][0-9.,'’_\s]*(?:[eE][-+]?[0-9]+)?")
+"""A number, with or without marks between its thousands."""
 _READING = ("reading", "value")
 
 

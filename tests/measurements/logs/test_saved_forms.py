@@ -9,6 +9,7 @@ from planner.measurements.logs import text
 from planner.measurements.plausible import implausibility
 from planner.site.measure_log import measure_file
 from planner.values import units
+from tests.support.machine import REPOSITORY
 
 DAYS = ["2026-03-01", "2026-03-02", "2026-03-03", "2026-03-04"]
 
@@ -94,6 +95,12 @@ def test_an_export_that_was_saved_again(saved, lines, options, node):
     assert last_volts(saved(*lines), options) == {node: 2.9}
 
 
+def test_a_meshtastic_number_may_have_gained_a_point(saved):
+    packet = (REPOSITORY / "tests/cases/logs/meshtastic.jsonl").read_text("utf-8").splitlines()[0]
+    assert '"from":170,' in packet
+    assert last_volts(saved(packet.replace('"from":170,', '"from":170.0,'))) == {"!000000aa": 3.0}
+
+
 def test_a_column_of_dates_may_name_the_month(saved):
     path = saved("Date,Time,I (mA)", "1 Mar 2026,1:00,1", "2 Mar 2026,2:00,1")
     assert planner.measure_trace(path).duration_s == 25 * 3600
@@ -113,7 +120,7 @@ def test_a_column_of_dates_may_name_the_month(saved):
         (
             daily("field,value,unit", "vbat,3,V", "vbat,3,m/s", "vbat,3,V", "vbat,3,V"),
             {},
-            "'m/s' is not a unit",
+            "'3' in the unit 'm/s'",
         ),
         (['{"time": "31/02/2026 6:00", "vdd": 3}'], {"date_order": "dmy"}, "'31/02/2026 6:00'"),
     ],

@@ -89,8 +89,10 @@ class Devices:
 
     def _address(self, fields: Fields, layout: Layout) -> str:
         address = str(fields[layout.address]) if layout.address else ""
-        if layout.form.address_form == "node number" and re.fullmatch("[0-9]{1,10}", address):
-            return f"!{int(address):08x}"
+        if layout.form.address_form == "node number" and re.fullmatch(
+            r"[0-9]{1,10}(\.0)?", address
+        ):
+            return f"!{int(float(address)):08x}"
         if layout.form.address_form == "eui" and _BASE64_EUI.fullmatch(address):
             address = base64.b64decode(address).hex()
         if address == "0" * 16:
