@@ -108,8 +108,9 @@ def decode(name: str, content: bytes) -> Source:
         )
     if "\0" in text:
         raise InputError("this is not a text file", remedy, Location(name))
-    if max(text.count("\n"), text.count("\r") // 2) > MAX_LINES:
-        line_count = text.count("\n") or text.count("\r")
+    lone_returns = text.count("\r") - text.count("\r\n") - text.count("\r\r\n")
+    line_count = text.count("\n") + lone_returns
+    if line_count > MAX_LINES:
         cause = f"this file has {line_count:,} lines, over the limit of {MAX_LINES:,}"
         raise too_big(cause, Location(name))
     # Ctrl-Z ends files that DOS tools and some total stations write.

@@ -84,6 +84,7 @@ def _local_form(text: str, order_matters: bool) -> datetime:
         if order_matters and found[2] != "." and second != first <= 12:
             readings = day.date(), date(last, first, second)
             raise BadValueError(
-                "'{}' could mean {} or {}".format(text, *readings), "Write the one that you mean."
+                "'{}' could mean {} or {}".format(text, *readings),
+                "Write the date that you mean, with the year first.",
             )
     return day + timedelta(seconds=seconds)
