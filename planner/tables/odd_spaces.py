@@ -44,8 +44,8 @@ class OddSpaces:
         """Give a one-line scalar of `plain_text` the spaces that were typed inside it."""
         if type(event) is not yaml.ScalarEvent or " " not in event.value:
             return event
-        start = event.start_mark
-        end = event.end_mark
+        start: Any = event.start_mark
+        end: Any = event.end_mark
         if start.line != end.line:
             return event
         typed = _ANY_SPACE.findall(self._typed_lines[start.line][start.column : end.column])
