@@ -40,7 +40,7 @@ def test_a_weak_link_is_drawn_and_named(bundle, browse, routing):
     page = browse(bundle(model=MESH | {"routing": routing}) / "index.html")
     assert page.get_attribute("#weak", "d").count("M") == 1
     assert page.locator(".legend:has-text('Weak link')").count() == 1
-    assert page.text_content("#weak-links li") == f"{ODD} to a delivers 50%"
+    assert page.text_content("#weak-links li") == f"{ODD} to a delivers 50% of its frames"
     page.click("th:has-text('Delivery') button")
     assert page.locator("#nodes .id").all_text_contents() == [ODD, "a"]
     page.fill("#find", "weak")
