@@ -62,7 +62,8 @@ def proof_words(plan: Plan) -> str:
             "if none of its trips is skipped"
         )
     else:
-        text = "proven optimal for the figures given: no other plan does better"
+        rival = "replan within the same limits" if plan.replan else "plan"
+        text = f"proven optimal for the figures given: no other {rival} does better"
     is_weighted = bool(plan.weighted_lifetime_hours)
     if not plan.site.upkeep and (plan.uncertainty or is_weighted):
         kind = _lifetime_name(plan, plan.site.planned_confidence, is_weighted)
