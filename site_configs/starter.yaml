@@ -3,14 +3,14 @@
 format: 1
 site: My site                 # nodes remember this name, so settle it before flashing
 
-budget: 60                    # plan the longest life that this money buys, or:
+budget: 60                    # plan the longest life that this money buys. Or instead:
 # target_lifetime: 2 years    # plan the cheapest packs that last this long
-pack_levels: 3                # most distinct packs that you are willing to build
+pack_levels: 3                # the most pack types that you are willing to build
 
 cells:                        # what you can buy: "packplan cells" lists the built-in ones
   - {id: energizer-l91, price: 2.10}     # lithium AA: it stands frost, and keeps for 20 years
   # - {id: energizer-e91, price: 0.60}   # alkaline AA: for mild places, and under 5 years
-  # - {id: energizer-e95, price: 2.40}   # alkaline D: the same
+  # - {id: energizer-e95, price: 2.40}   # alkaline D: also for mild places and under 5 years
   # - {id: my-aa, voltage: 1.2 V, capacity: 1900 mAh, self_discharge: 10 %/year, price: 2.40}
 
 supply: {min_voltage: 1.8 V, max_voltage: 3.6 V}   # from the node's datasheet
@@ -25,15 +25,15 @@ parts:
   - {id: diode, price: 0.10, per: parallel-string}
   - {id: lead, price: 0.35, per: pack}
 
-# The sink and the power model are needed only for nodes with no measured power.
-sink: {x: 0, y: 0}            # or {lat: 46.31, lon: 11.08}, or a list of several
+# The sink and the power model are needed only for nodes whose power you have not measured.
+sink: {x: 0, y: 0}            # your gateway. Or {lat: 46.31, lon: 11.08}, or a list of several
 power_model:
   # This radio is on only for its own frames: NO IDLE LISTENING IS COUNTED. In most real meshes
   # that is most of the power. To count it, give init your radio, as in "--radio cc2650 --mac tsch".
   radio: uamps-1
   routing: adaptive           # the network chooses its own routes
-  # routing: planned          # your firmware takes its parent from its config: lasts longest
-  # routing: least-energy     # neither: trust the network to find the least-energy routes
+  # routing: planned          # packplan chooses each node's parent, and your firmware obeys
+  # routing: least-energy     # assume that the network always finds the cheapest routes
   baseline: 150 uW            # sleep, sensing and processing: measure this if you can
   report_interval: 1 s
   payload: 32 B

@@ -31,34 +31,54 @@ _OF_ITS_POINTS = ("crs", "position_unit", "sink")
     "columns",
     multiple=True,
     metavar="KEY=NAME",
-    help="A survey column, by heading or number, or none.",
+    help="The column to use for a key, by heading or number, as in id=Tag. KEY=none skips it.",
 )
-@click.option("--unit", "units", multiple=True, metavar="KEY=UNIT", help="One that a column lacks.")
+@click.option(
+    "--unit",
+    "units",
+    multiple=True,
+    metavar="KEY=UNIT",
+    help="The unit of a column whose heading has none, as in z=ft.",
+)
 @click.option("--sheet", metavar="NAME", help="The survey's sheet or layer.")
-@click.option("--where", multiple=True, metavar="HEADING=VALUE", help="Take only such rows.")
-@click.option("--include", multiple=True, metavar="ID", help="Take only these. * and ? are wild.")
-@click.option("--exclude", multiple=True, metavar="ID", help="Leave these out.")
+@click.option(
+    "--where",
+    multiple=True,
+    metavar="HEADING=VALUE",
+    help="Use only the rows that have this value.",
+)
+@click.option(
+    "--include", multiple=True, metavar="ID", help="Use only these ids. * and ? are wildcards."
+)
+@click.option("--exclude", multiple=True, metavar="ID", help="Leave out these ids.")
 @click.option("--crs", metavar="CODE", help="The survey's projection, such as EPSG:32632.")
 @click.option(
-    "--position-unit", type=click.Choice(["m", "ft", "us-ft"]), help="Of the survey's x, y and z."
+    "--position-unit",
+    type=click.Choice(["m", "ft", "us-ft"]),
+    help="The unit of the survey's x, y and z.",
 )
-@click.option("--sink", metavar="ID", help="The surveyed point that is the sink.")
+@click.option("--sink", metavar="ID", help="The id of the point that is the sink (gateway).")
 @click.option(
     "--example",
     metavar="NAME",
     help="Copy vineyard, cold-store, orchard, olive-grove, tank-farm, lorawan-farm, tsch-plant, "
     "pump-station (mixed devices), water-meadow (fixed batteries), flood-watch (upkeep) or paper.",
 )
-@click.option("--radio", metavar="NAME", help="One that 'packplan radios' lists.")
+@click.option("--radio", metavar="NAME", help="Your radio. 'packplan radios' lists them.")
 @click.option(
     "--mac",
     type=click.Choice(["ideal", "always-on", "lpl", "tsch", "lorawan"]),
-    help="The MAC that it runs.",
+    help="The MAC protocol that your radio runs.",
 )
-@click.option("--grid", type=click.IntRange(1, 500_000), metavar="NODES", help="The paper's grid.")
-@click.option("--seed", type=int, default=0, help="For the grid's positions.")
+@click.option(
+    "--grid",
+    type=click.IntRange(1, 500_000),
+    metavar="NODES",
+    help="Write a square grid of nodes, as in the ICCAD 2009 paper.",
+)
+@click.option("--seed", type=int, default=0, help="The random seed for the grid's positions.")
 def command(site: Path, **options: Any) -> None:
-    """Write a commented starter site."""
+    """Write a new site file: a starter, an example, or one from your survey."""
     _refuse_clashes(options)
     options["columns"] = dict(_pairs(options["columns"], "--column like id=Tag or x=3"))
     options["units"] = dict(_pairs(options["units"], "--unit like z=ft"))
@@ -96,7 +116,7 @@ def _show_survey_check(check: "Check", site: Path) -> None:
     show_problems("warning", check.warnings)
     if any(isinstance(warning.remedy, FlagRemedy) for warning in check.warnings):
         tell(f"To add a flag, delete {site} and run init again.")
-    tell("The budget, cells and prices are placeholders, and so is each line marked as one.")
+    tell("The budget, cells and prices are made up. So is each line marked PLACEHOLDER.")
 
 
 def _pairs(texts: tuple[str, ...], example: str) -> list[tuple[str, str]]:

@@ -15,6 +15,7 @@ from planner.site.columns.matching import (
     naming,
     values,
 )
+from planner.site.columns.quoting import quote_as_written
 from planner.site.columns.selection import read_selection
 from planner.site.columns.table_file import Kind, TableFile
 from planner.site.devices import cells_within_devices
@@ -24,6 +25,8 @@ from planner.site.model.cell_figures import filled_in
 from planner.site.model.hardware import Cell, Part
 from planner.tables.delimited import Table
 from planner.tables.entry import Entry
+from planner.tables.headings import heading_parts
+from planner.tables.remedies import Remedy, beside_the_file
 from planner.tables.sections import Report, check_unique, entries_of, validate
 from planner.tables.text import Source
 from planner.values import units
@@ -53,6 +56,13 @@ _QUANTITIES = (
     "quantita",
     "quantidade",
 )
+
+_CURRENCIES = {
+    **{code.lower(): code for code in ("EUR", "USD", "GBP", "CHF", "CAD", "AUD", "NZD", "JPY")},
+    **dict.fromkeys(("euro", "euros"), "EUR"),
+    **dict.fromkeys(("each", "ea", "per cell"), ""),
+}
+"""The currency for which a price heading's unit stands, by that unit in lower case."""
 
 _COLUMNS = (
     Column("id", "cellid cell item sku partnumber model", loose=_ITEMS),
@@ -86,11 +96,52 @@ _COLUMNS = (
 )
 
 
-def _with_an_id(taken: Taken, *_: object) -> Taken:
+def _settle(taken: Taken, *_: object) -> Taken:
     """A table of cells needs an id column. Its names will serve if it has none."""
+    if "price" in taken:
+        index, unit = taken["price"]
+        taken["price"] = index, _CURRENCIES.get(unit.casefold(), unit)
     if "id" not in taken and "name" in taken:
         taken["id"] = taken.pop("name")
     return taken if "id" in taken else {}
+
+
+def _question(table: Table, taken: Taken, spec: TableFile, report: Report) -> None:
+    _question_the_price(table, taken, spec, report)
+    _question_missing_columns(table, taken, spec, report)
+
+
+def _question_missing_columns(table: Table, taken: Taken, spec: TableFile, report: Report) -> None:
+    """Point to an unused column, such as "voltage_nom_v", that may hold what the cells lack."""
+    names = values(table.rows, taken.get("catalogue", taken["id"])[0])
+    are_built_in = all(name.casefold() in catalogue() for name in names)
+    needed: dict[str, units.Dimension | None] = {"price": None}
+    if not are_built_in:
+        needed |= {"voltage": units.VOLTAGE, "capacity": units.CAPACITY}
+    used = {index for index, _ in taken.values()}
+    for key, dimension in needed.items():
+        if key in taken or key in spec.columns:
+            continue
+        likely = [
+            index
+            for index, heading in enumerate(table.headings)
+            if index not in used and any(values(table.rows, index))
+            if key in letters(heading) or _has_unit_of(dimension, heading)
+        ]
+        # Of several voltages or capacities, a cell is described by its nominal one.
+        likely.sort(key=lambda index: not re.search("nom|rated", letters(table.headings[index])))
+        if likely:
+            take = beside_the_file(naming(table.headings, {key: likely[0]}))
+            report.warn(
+                f"no column was used for the {key}, but '{table.headings[likely[0]]}' may hold it",
+                Remedy("If it does, write {}.", take),
+                table.source.at(table.header_line),
+            )
+
+
+def _has_unit_of(dimension: units.Dimension | None, heading: str) -> bool:
+    unit = heading_parts(heading[:200], dimension)[-1][1]
+    return bool(dimension and unit and dimension.factor(unit))
 
 
 def _question_the_price(table: Table, taken: Taken, spec: TableFile, report: Report) -> None:
@@ -107,11 +158,11 @@ def _question_the_price(table: Table, taken: Taken, spec: TableFile, report: Rep
     counts = (set(values(table.rows, i)) for i, name in enumerate(names) if name in _QUANTITIES)
     rivals = [i for i, name in enumerate(names) if name.startswith(("unitcost", "costeach"))]
     if rivals:
-        cause = f"several columns could be the price, and '{heading}' was taken"
+        cause = f"several columns could be the price, and '{heading}' was used"
         report.warn(cause, f"Add {keep}, or {naming(table.headings, {'price': rivals[0]})}.", at)
     elif any(count - {"1"} for count in counts):
-        cause = f"'{heading}' was taken as the price of one cell, though a quantity is beside it"
-        report.warn(cause, f"If it is, add {keep}. If not, add a column 'Unit price'.", at)
+        cause = f"'{heading}' was read as the price of one cell, but the table also has quantities"
+        report.warn(cause, f"If that is right, add {keep}. If not, add a column 'Unit price'.", at)
 
 
 _CELLS = Kind(
@@ -119,8 +170,8 @@ _CELLS = Kind(
     _COLUMNS,
     "id,voltage (V),capacity (mAh),price",
     "{id: energizer-l91, price: 2.10}",
-    _with_an_id,
-    question=_question_the_price,
+    _settle,
+    question=_question,
 )
 
 
@@ -161,7 +212,9 @@ def read_inventory(root: Entry, path: Path, report: Report) -> Inventory:
     prices = [(entry, "price") for entry in entries]
     currency = _one_currency([(root, "budget"), *prices, *_other_costs(root)], report)
 
+    errors_before = len(report.errors)
     cells, figures = _validate_cells(cell_entries, report)
+    quote_as_written(report, errors_before, cell_entries)
     # A faulty cell has been reported, and a part may still name it.
     by_id = {entry["id"]: entry for entry in cell_entries if _has_id(entry)}
     return Inventory(

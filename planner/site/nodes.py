@@ -12,6 +12,7 @@ from typing import Any
 from planner import phrases
 from planner.errors import InputError
 from planner.site.columns.node_columns import SURVEY
+from planner.site.columns.quoting import quote_as_written
 from planner.site.columns.selection import Selection, read_selection
 from planner.site.devices import InheritedKeys
 from planner.site.model.node import RELAY, Node
@@ -70,7 +71,8 @@ def read_points(
     nodes, node_entries, rows = _validate_nodes(all_rows, selection.entries, report)
     sinks, sink_entries = _validate_sinks(sink_entries, report, needs_positions)
     entries = node_entries + sink_entries
-    nodes, sinks = system.place(nodes, sinks, entries, report)
+    unstated_layers = {r.table.source.name for r in selection.readings if r.table.lacks_system}
+    nodes, sinks = system.place(nodes, sinks, entries, unstated_layers, report)
 
     _check_network(nodes, sinks, entries, report)
     if inherited.devices and nodes and selection.is_whole and not has_faulty_layer:
@@ -110,7 +112,9 @@ def _validate_nodes(
 ) -> tuple[list[Node], list[Entry], list[Mapping[str, Any]]]:
     """Make a node of each row that has a valid id. Returns the nodes, their entries and rows."""
     # Validating one key at a time, down all the rows, is far quicker than one row at a time.
+    errors_before = len(report.errors)
     columns = validate_columns(NodeEntry, rows, entries, report)
+    quote_as_written(report, errors_before, entries)
     columns_in_field_order = [columns[name] for name in Node._fields]
     candidates = map(Node._make, zip(*columns_in_field_order, strict=True))
     nodes = []

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from planner import phrases
-from planner.arrays import Floats
 from planner.power.radios.uamps import link_for
 from planner.site.model.node import Node
 from planner.site.model.radio import Radio
@@ -20,34 +19,34 @@ _LEAST_SENSITIVITY_DBM = -200
 _SINK_NAME = re.compile(r"sink|gateway|gw|base ?station", re.IGNORECASE)
 
 
-def model_lines(
-    nodes: Sequence[Node], sinks: Sequence[Sink], starter: str, has_radio: bool
-) -> list[str]:
-    """For nodes that all have sound positions."""
-    placed: list[Node | Sink] = [*nodes, *(sink for sink in sinks if sink.is_placed)]
-    degrees = placed[0].lat_deg is not None
-    points = points_m(placed)
-    lines = []
-    if not sinks:
-        named = [node.id for node in placed if _SINK_NAME.fullmatch(node.id)]
-        middle = placed[np.linalg.norm(points - np.median(points, axis=0), axis=1).argmin()]
-        where = (
-            f"lat: {middle.lat_deg:.7f}, lon: {middle.lon_deg:.7f}"
-            if degrees
-            else f"x: {middle.x_m:.2f} m, y: {middle.y_m:.2f} m"
-        )
-        lines = [
-            f"sink: {{id: placeholder-sink, {where}}}   # PLACEHOLDER: or a surveyed point's id"
-        ]
-        if named and len(named) < len(nodes):
-            lines = [f"sink: {listed(named)}   # taken for the sink by its name"]
+def sink_line(nodes: Sequence[Node], has_bare_figures: bool) -> str:
+    """The nodes that are named like sinks, or else a placeholder at the node nearest the middle.
+
+    If the survey's x and y have no unit, nor do the sink's. It then stays among the nodes when the
+    user adds a `position_unit` or a `crs`.
+    """
+    named = [node.id for node in nodes if _SINK_NAME.fullmatch(node.id)]
+    if named and len(named) < len(nodes):
+        return f"sink: {listed(named)}   # guessed by init from the name"
+    points = points_m(nodes)
+    middle = nodes[np.linalg.norm(points - np.median(points, axis=0), axis=1).argmin()]
+    if middle.lat_deg is not None:
+        where = f"lat: {middle.lat_deg:.7f}, lon: {middle.lon_deg:.7f}"
+    elif has_bare_figures:
+        where = f"x: {middle.x_m:.12g}, y: {middle.y_m:.12g}"
+    else:
+        where = f"x: {middle.x_m:.2f} m, y: {middle.y_m:.2f} m"
+    return f"sink: {{id: placeholder-sink, {where}}}   # PLACEHOLDER: or a surveyed point's id"
+
+
+def model_lines(hop_m: float, starter: str, has_radio: bool) -> list[str]:
+    """A power model whose links reach `hop_m`."""
     if has_radio:
-        return [*lines, *fitted_model_lines(starter, _longest_hop_m(points, degrees))]
+        return fitted_model_lines(starter, hop_m)
     return [
-        *lines,
         "power_model:",
         *_listening_caveat(starter),
-        *_radio_lines(_longest_hop_m(points, degrees)),
+        *_radio_lines(hop_m),
         *(line for line in starter.splitlines() if "routing:" in line),
         "  baseline: 150 uW            # PLACEHOLDER: sleep, sensing and processing",
         "  report_interval: 60 s       # PLACEHOLDER",
@@ -79,15 +78,18 @@ def _radio_lines(hop_m: float) -> list[str]:
     ]
 
 
-def _longest_hop_m(points: Floats, degrees: bool) -> float:
+def longest_hop_m(nodes: Sequence[Node], sinks: Sequence[Sink]) -> float:
     """A reach that joins every point: the longest edge of a spanning tree."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import minimum_spanning_tree
-    from scipy.spatial import Delaunay
+    from scipy.spatial import Delaunay, distance_matrix
 
-    points = np.unique(points, axis=0)
-    flat = plane_m(points, degrees)
-    if len(points) < 5 or not np.ptp(flat, axis=0).any():
+    placed: list[Node | Sink] = [*nodes, *(sink for sink in sinks if sink.is_placed)]
+    points = np.unique(points_m(placed), axis=0)
+    flat = plane_m(points, placed[0].lat_deg is not None)
+    if len(points) < 5:
+        return float(minimum_spanning_tree(distance_matrix(points, points)).max())
+    if not np.ptp(flat, axis=0).any():
         return float(np.linalg.norm(np.ptp(points, axis=0)))
     corners = Delaunay(flat - flat.mean(axis=0), qhull_options="QJ").simplices
     one, other = np.unique([corners.ravel(), np.roll(corners, 1, axis=1).ravel()], axis=1)

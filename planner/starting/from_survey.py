@@ -4,8 +4,9 @@ import contextlib
 import math
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from planner import phrases
@@ -18,8 +19,11 @@ from planner.site.model.site import Settings, Sink
 from planner.site.nodes import read_points
 from planner.site.positions.coordinate_system import CoordinateSystem
 from planner.site.positions.misplaced import find_misplaced
-from planner.starting.fitted_model import model_lines
+from planner.starting.fallbacks import with_fallbacks
+from planner.starting.fitted_model import longest_hop_m, model_lines, sink_line
 from planner.starting.flags import as_flags
+from planner.starting.guess_ids import with_guessed_ids
+from planner.starting.guess_positions import with_guessed_positions
 from planner.starting.site_check import Check
 from planner.starting.survey_devices import with_devices
 from planner.starting.survey_options import SurveyOptions, quoted
@@ -30,6 +34,7 @@ from planner.tables.remedies import FlagRemedy, Setting
 from planner.tables.sections import Report, validate
 from planner.tables.text import Source, read_bytes
 from planner.tables.yaml_tree import read_yaml
+from planner.values.units import split_quantity
 
 _BUDGET_A_NODE = 7
 """The placeholder budget for each node. It is raised if the cheapest plan costs more."""
@@ -37,9 +42,11 @@ _INTRO = "# A packplan site. The budget, cells, prices, supply and temperature a
 _MORE_STRINGS = 40
 """The placeholder for max_strings, if no pack within the starter's limit will do."""
 _NO_PLAN = (
-    "No placeholder mends this. Leave points out with --exclude ID, pass a column over with "
-    "--column KEY=none, or choose another --radio."
+    "No placeholder can make this site plan. Leave points out with --exclude ID, skip a column "
+    "with --column KEY=none, or choose another --radio."
 )
+_LONGEST_HOP_M = 20_000
+"""If the user names no radio, a survey that needs longer hops is not modelled as one network."""
 
 
 @dataclass(frozen=True)
@@ -47,19 +54,27 @@ class _Survey:
     nodes: list[Node]
     sinks: list[Sink]
     lacks_voltage: bool
+    has_bare_figures: bool
+    """Whether x and y were read as metres only because nothing gives their unit."""
 
 
 @dataclass(frozen=True)
 class _Draft:
     """What a site adds to the starter and the survey, so that it plans."""
 
-    lines: Sequence[str]
-    """YAML for the sink, the power model and the nodes' defaults."""
-    left_out: Mapping[str, Sequence[str]]
-    """The ids to exclude, by the reason."""
-    told: Sequence[Problem]
-    """A warning for each thing that was made up or left out."""
+    options: SurveyOptions
+    """With the rows to leave out, and a warning for each thing that was made up."""
+    model: Sequence[str] = ()
+    """YAML for the sink and the power model."""
+    defaults: Sequence[str] = ()
+    """YAML for the keys of `node_defaults`."""
     has_large_packs: bool = False
+
+    def warning(self, cause: str, remedy: str) -> "_Draft":
+        return replace(self, options=self.options.warning(Problem(cause, remedy)))
+
+    def with_defaults(self, *lines: str) -> "_Draft":
+        return replace(self, defaults=[*self.defaults, *lines])
 
 
 def site_from_survey(
@@ -69,28 +84,21 @@ def site_from_survey(
     if survey.suffix.lower() == ".gdb" and survey.is_dir():
         raise unread_geodatabase(str(survey))
     read_bytes(survey)  # A missing file is then told as the flag's fault, and not as a site's.
+    options = with_guessed_positions(survey, options)
+    options = with_guessed_ids(survey, options)
+    return with_fallbacks(survey, options, partial(_site_that_plans, survey, path, starter))
+
+
+def _site_that_plans(
+    survey: Path, path: Path, starter: str, options: SurveyOptions
+) -> tuple[str, Check]:
+    """The first draft that plans with these options. Raises InputError if none does."""
     options = with_devices(survey, options)
     found = _read(survey, options)
-    name = survey.resolve().as_posix()
-    with contextlib.suppress(ValueError):  # Windows has no path from one drive to another.
-        name = Path(os.path.relpath(name, path.resolve().parent)).as_posix()
-
-    def text_of(draft: _Draft, budget: int) -> str:
-        head = starter[starter.index("format:") : starter.index("# The sink and")]
-        head = re.sub(r"budget: \d+ ", f"budget: {budget:<2} ", head)
-        if draft.has_large_packs:
-            strings = f"max_strings: {_MORE_STRINGS:<14} # PLACEHOLDER:"
-            head = re.sub(r"max_strings: \d+ +#", strings, head)
-        title = quoted(survey.stem.strip() or "My site")
-        head = head.replace(f"{'My site':<23}", f"{title:<23}")  # The comments stay in line.
-        lines = [*options.site_lines(), *draft.lines]
-        if lines:
-            lines.append("")
-        lines += [*options.devices_lines(), *options.nodes_lines(name, draft.left_out), ""]
-        return _INTRO + head + "\n".join(lines)
-
+    text_of = partial(_site_text, survey, path, starter)
     for draft in _drafts(found, starter, options):
-        left_out = sum(map(len, draft.left_out.values()))
+        # The rows that the options leave out have not been read as nodes.
+        left_out = _count_left_out(draft.options) - _count_left_out(options)
         budget = _BUDGET_A_NODE * (len(found.nodes) - left_out)
         trial = try_site(text_of(draft, budget), path)
         if any(isinstance(error.cause, TooManyLinks) for error in trial.check.errors):
@@ -99,8 +107,7 @@ def site_from_survey(
         if trial.least_budget is not None:
             if trial.least_budget > budget:
                 budget = math.ceil(2 * trial.least_budget)
-            warnings = (*trial.check.warnings, *draft.told)
-            return text_of(draft, budget), replace(trial.check, warnings=warnings)
+            return text_of(draft, budget), _with_choices_told(trial.check, draft.options)
         if not trial.was_read:
             raise InputError.of(trial.check.errors, trial.check.warnings)
     # Their own remedies are changes to a site, and there is none to change.
@@ -108,9 +115,43 @@ def site_from_survey(
     raise InputError.of(errors, trial.check.warnings)
 
 
+def _count_left_out(options: SurveyOptions) -> int:
+    return sum(map(len, options.left_out.values()))
+
+
+def _with_choices_told(check: Check, options: SurveyOptions) -> Check:
+    return replace(
+        check,
+        warnings=(*options.warnings, *check.warnings),
+        notes=(*check.notes, *options.guess_notes()),
+        survey_notes=(*check.survey_notes, *options.guess_notes()),
+    )
+
+
+def _site_text(survey: Path, path: Path, starter: str, draft: _Draft, budget: int) -> str:
+    name = survey.resolve().as_posix()
+    with contextlib.suppress(ValueError):  # Windows has no path from one drive to another.
+        name = Path(os.path.relpath(name, path.resolve().parent)).as_posix()
+    head = starter[starter.index("format:") : starter.index("# The sink and")]
+    head = re.sub(r"budget: \d+ ", f"budget: {budget:<2} ", head)
+    if draft.has_large_packs:
+        strings = f"max_strings: {_MORE_STRINGS:<14} # PLACEHOLDER:"
+        head = re.sub(r"max_strings: \d+ +#", strings, head)
+    title = quoted(survey.stem.strip() or "My site")
+    head = head.replace(f"{'My site':<23}", f"{title:<23}")  # The comments stay in line.
+    options = draft.options
+    lines = [*options.site_lines(), *draft.model]
+    if draft.defaults:
+        lines += ["node_defaults:", *draft.defaults]
+    if lines:
+        lines.append("")
+    lines += [*options.devices_lines(), *options.nodes_lines(name), ""]
+    return _INTRO + head + "\n".join(lines)
+
+
 def _read(survey: Path, options: SurveyOptions) -> _Survey:
     """The survey's points, read just as the site will read them."""
-    lines = [*options.site_lines(), *options.devices_lines(), *options.nodes_lines(str(survey), {})]
+    lines = [*options.site_lines(), *options.devices_lines(), *options.nodes_lines(str(survey))]
     report = Report()
     source = Source("", "\n".join(lines))
     try:
@@ -134,7 +175,9 @@ def _read(survey: Path, options: SurveyOptions) -> _Survey:
         _needs_a_voltage(node) and "voltage" not in entry
         for node, entry in zip(points.nodes, points.entries, strict=True)
     )
-    return _Survey(points.nodes, points.sinks, lacks_voltage)
+    x_units = (split_quantity(entry["x"])[1] for entry in points.entries if "x" in entry)
+    has_bare_figures = not options.position_unit and not any(x_units)
+    return _Survey(points.nodes, points.sinks, lacks_voltage, has_bare_figures)
 
 
 def _needs_a_voltage(node: Node) -> bool:
@@ -148,23 +191,42 @@ def _drafts(survey: _Survey, starter: str, options: SurveyOptions) -> Iterator[_
     """The sites to try in turn. Each has more placeholders than the one before."""
     needs_power = any(node.is_modelled and not node.trace for node in survey.nodes)
     placed = [node for node in survey.nodes if node.is_placed]
-    draft = _defaults(survey.lacks_voltage, lacks_power=needs_power and not placed)
+    draft = _Draft(options)
+    if survey.lacks_voltage:
+        draft = _with_a_voltage(draft)
     misplaced: list[str] = []
     if needs_power and placed:
-        sound, misplaced = _split_off_misplaced(placed)
-        model = model_lines(sound, survey.sinks, starter, options.has_radio)
-        draft = replace(draft, lines=[*model, *draft.lines])
-        if len(sound) > MOST_NODES:
-            draft = _on_least_energy_routes(draft)
-        if unplaced := [node.id for node in survey.nodes if not node.is_placed]:
-            draft = _without(draft, unplaced, "no position")
+        draft, misplaced = _with_a_model(draft, survey, placed, starter)
+    elif needs_power:
+        draft = _with_a_power(draft)
     yield draft
     if misplaced:
-        draft = _without(draft, misplaced, "a position at 0, 0 or far from the rest")
+        draft = _without(draft, misplaced, "its position is 0, 0 or far from the rest")
         yield draft
     cause = f"the starter's packs are too small, so max_strings is a placeholder of {_MORE_STRINGS}"
-    told = Problem(cause, "Check the powers and their units, or list larger cells.")
-    yield replace(draft, has_large_packs=True, told=[*draft.told, told])
+    draft = draft.warning(cause, "Check the powers and their units, or list larger cells.")
+    yield replace(draft, has_large_packs=True)
+
+
+def _with_a_model(
+    draft: _Draft, survey: _Survey, placed: list[Node], starter: str
+) -> tuple[_Draft, list[str]]:
+    """Add a sink and a radio. Also returns the ids of nodes that the radio was not fitted to."""
+    options = draft.options
+    if options.radio_fault:
+        return _as_standalone(draft, options.radio_fault), []
+    sound, misplaced = _split_off_misplaced(placed)
+    hop_m = longest_hop_m(sound, survey.sinks)
+    if hop_m > _LONGEST_HOP_M and not options.has_radio:
+        why = f"one network would need a link of {phrases.figure(hop_m / 1000)} km"
+        return _as_standalone(draft, why), []
+    sink = [] if survey.sinks else [sink_line(sound, survey.has_bare_figures)]
+    draft = replace(draft, model=[*sink, *model_lines(hop_m, starter, options.has_radio)])
+    if len(sound) > MOST_NODES:
+        draft = _on_least_energy_routes(draft)
+    if unplaced := [node.id for node in survey.nodes if not node.is_placed]:
+        draft = _without(draft, unplaced, "it has no position")
+    return draft, misplaced
 
 
 def _split_off_misplaced(placed: list[Node]) -> tuple[list[Node], list[str]]:
@@ -177,23 +239,38 @@ def _split_off_misplaced(placed: list[Node]) -> tuple[list[Node], list[str]]:
     return sound, [placed[row].id for row in sorted(odd)]
 
 
-def _defaults(lacks_voltage: bool, lacks_power: bool) -> _Draft:
-    lines = []
-    told = []
-    if lacks_voltage:
-        lines.append("  voltage: 3.3 V              # PLACEHOLDER: for currents that have none")
-        cause = "the survey has currents with no voltage, so 3.3 V is a placeholder"
-        told.append(
-            Problem(cause, FlagRemedy("If a column holds it, add {}.", _columns("voltage")))
-        )
-    if lacks_power:
-        lines.append("  power: 0.5 mW               # PLACEHOLDER: no positions to model it from")
-        cause = "no positions were found to model power from, so 0.5 mW is a placeholder"
-        remedy = FlagRemedy(
-            "If columns hold them, add {}, or {}.", _columns("x", "y"), _columns("lat", "lon")
-        )
-        told.append(Problem(cause, remedy))
-    return _Draft(["node_defaults:", *lines] if lines else [], {}, told)
+def _with_a_voltage(draft: _Draft) -> _Draft:
+    draft = draft.with_defaults(
+        "  voltage: 3.3 V              # PLACEHOLDER: the voltage at which currents were measured"
+    )
+    return draft.warning(
+        "the survey has currents with no voltage, so 3.3 V is a placeholder",
+        FlagRemedy("If a column holds the voltage, add {}.", _columns("voltage")),
+    )
+
+
+def _with_a_power(draft: _Draft) -> _Draft:
+    draft = draft.with_defaults(
+        "  power: 0.5 mW               # PLACEHOLDER: no positions to model it from"
+    )
+    return draft.warning(
+        "there are no positions from which to model each node's power, so 0.5 mW is a placeholder",
+        FlagRemedy(
+            "If columns hold positions, add {}, or {}.", _columns("x", "y"), _columns("lat", "lon")
+        ),
+    )
+
+
+def _as_standalone(draft: _Draft, why: str) -> _Draft:
+    draft = draft.with_defaults(
+        "  role: standalone            # PLACEHOLDER: no radio is modelled",
+        "  baseline: 0.5 mW            # PLACEHOLDER: each node's mean power, with its sending",
+    )
+    return draft.warning(
+        f"the nodes are standalone, and their power of 0.5 mW is a placeholder: {why}",
+        "Put your own figure under node_defaults. To model a radio instead, run init again on the "
+        "nodes of one network (choose them with --where or --include), with --radio and --sink.",
+    )
 
 
 def _columns(*keys: str) -> Setting:
@@ -203,19 +280,17 @@ def _columns(*keys: str) -> Setting:
 
 def _on_least_energy_routes(draft: _Draft) -> _Draft:
     routing = "  routing: least-energy       # PLACEHOLDER: too large for adaptive routing"
-    lines = [routing if line.startswith("  routing:") else line for line in draft.lines]
-    told = Problem(
+    model = [routing if line.startswith("  routing:") else line for line in draft.model]
+    return replace(draft, model=model).warning(
         "the site is too large for adaptive routing, so least-energy is a placeholder",
         "If the network chooses its own routes, plan it in parts.",
     )
-    return replace(draft, lines=lines, told=[*draft.told, told])
 
 
 def _without(draft: _Draft, ids: list[str], why: str) -> _Draft:
     who = phrases.nodes(ids) if len(ids) <= 12 else f"{len(ids):,} nodes ({phrases.listing(ids)})"
-    told = Problem(
-        f"the site leaves out {who}, for having {why}",
-        "Each gets no pack until you mend the survey and take it off the site's exclude list. "
-        "A node with 'role: standalone' needs no position.",
+    return replace(draft, options=draft.options.leaving_out(ids, why)).warning(
+        f"the site leaves out {who}{', because' if len(ids) == 1 else '. For each,'} {why}",
+        "A node that is left out gets no pack. To plan it, remove it from the site's exclude "
+        "list. Then mend its position, or give it 'role: standalone' under set.",
     )
-    return replace(draft, left_out={**draft.left_out, why: ids}, told=[*draft.told, told])

@@ -6,15 +6,9 @@ from pathlib import Path
 
 from planner.errors import InputError
 from planner.site.columns.matching import letters, name_of_column
-from planner.site.columns.named_files import read_named
-from planner.site.columns.node_columns import SURVEY
-from planner.site.columns.selection import read_selection
-from planner.site.columns.table_file import TableFile
 from planner.starting.survey_options import SurveyOptions
+from planner.starting.survey_table import open_survey, select_rows
 from planner.tables.entry import Entry
-from planner.tables.sections import Report, validate
-from planner.tables.text import Source
-from planner.tables.yaml_tree import read_yaml
 from planner.values.fields import parse_id
 from planner.values.numbers import BadValueError
 
@@ -27,8 +21,6 @@ _HEADINGS = """
 _MOST_DEVICES = 50
 _LEAST_NODES_A_DEVICE = 1.5
 """With fewer on average, a column holds names or serial numbers, and not types."""
-_SITE = Path("site")
-"""Stands for a site in the working folder, to which the survey's path is relative."""
 
 
 def with_devices(survey: Path, options: SurveyOptions) -> SurveyOptions:
@@ -59,25 +51,14 @@ def _with_guessed_devices(survey: Path, options: SurveyOptions) -> SurveyOptions
 
 def _type_columns(survey: Path, options: SurveyOptions) -> list[str]:
     """The columns whose headings speak of a type, the likeliest first, as `columns` names them."""
-    report = Report()
-    named = _as_site(survey, options)["nodes"]
-    spec = validate(TableFile, named, report)
-    if spec is None or report.errors:
-        return []
-    table = SURVEY.open(*read_named(_SITE, spec.file, named.at("file"), report), spec, report)
+    table = open_survey(survey, options)
     plain = [letters(heading) for heading in table.headings]
     indexes = [plain.index(heading) for heading in _HEADINGS.split() if heading in plain]
     return [name_of_column(table.headings, index) for index in indexes]
 
 
-def _as_site(survey: Path, options: SurveyOptions) -> Entry:
-    source = Source("", "\n".join(options.nodes_lines(str(survey), {})))
-    root: Entry = read_yaml(source, [])
-    return root
-
-
 def _entries(survey: Path, options: SurveyOptions) -> list[Entry]:
-    return read_selection(_as_site(survey, options), "nodes", SURVEY, _SITE, Report()).entries
+    return select_rows(survey, options).entries
 
 
 def _without_device(entry: Entry) -> dict[str, str]:

@@ -30,7 +30,7 @@ _ANGLE = re.compile(r"[NSEW] ?[0-9]+[.,°][0-9].*|-?[0-9][0-9.,]*(?:°.*| ?[NSEW
 _RULE = re.compile(r"[-+=|:\u2500-\u257f]{3,}|```.*")
 _ODD_STARTS = frozenset(("", *"-+=:#`", *map(chr, range(0x2500, 0x2580))))
 
-ABOVE_THE_TABLE = "it stands above the table"
+ABOVE_THE_TABLE = "it is above the table"
 
 Row = tuple[int | None, list[str]]
 HeaderScore = Callable[[Sequence[str]], int]
@@ -56,6 +56,8 @@ class Table:
     """Each with its line number, and with no row empty."""
     notes: tuple[str, ...] = ()
     passed_over: tuple[PassedOver, ...] = ()
+    lacks_system: bool = False
+    """True for a GIS layer that states no coordinate system."""
 
 
 def read_table(source: Source, separator: str, top_lines: int, headings: list[str]) -> Table:
@@ -63,7 +65,8 @@ def read_table(source: Source, separator: str, top_lines: int, headings: list[st
     separator = _separator_of_rows(source, separator, top_lines, len(headings))
     most_separators = MAX_CELLS * (4 if separator == " " else 1)
     if len(source.lines) > MAX_ROWS + 2 or source.text.count(separator) > most_separators:
-        raise too_many_cells(source.at(None))
+        cells = source.text.count(separator)
+        raise too_many_cells(source.at(None), rows=len(source.lines) - 2, cells=cells)
     rows = []
     passed = above
     for line, cells in _rows(source, separator, top_lines):
@@ -134,8 +137,17 @@ def _separator_of_rows(source: Source, separator: str, top_lines: int, width: in
     return separator
 
 
-def too_many_cells(at: Location) -> InputError:
-    return too_big(f"this is over the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells", at)
+def too_many_cells(at: Location, *, rows: int = 0, cells: int = 0) -> InputError:
+    """Names the limit that was passed. Each count may be of the part that was read so far."""
+    if rows > MAX_ROWS:
+        return over_the_limit(rows, MAX_ROWS, "rows", at)
+    return over_the_limit(cells, MAX_CELLS, "cells", at)
+
+
+def over_the_limit(count: int, limit: int, things: str, at: Location) -> InputError:
+    return too_big(
+        f"this file is over the limit of {limit:,} {things}: it has {count:,} or more", at
+    )
 
 
 def find_header(source: Source, score: HeaderScore) -> tuple[str, int, list[str]] | None:
@@ -182,7 +194,7 @@ def _no_row(line: int | None, cells: list[str], separator: str, width: int) -> P
     rest = cells[1:]
     if not first.startswith("#"):
         is_rule = _RULE.fullmatch("".join(cells))
-        return PassedOver(line, "it only frames the table", False) if is_rule else None
+        return PassedOver(line, "it is only a border of the table", False) if is_rule else None
     # An id may start with # too, but then it has figures beside it.
     is_word = first != "#" and not first[1].isspace()
     has_marked = any(map(_MARKED_FIGURE.match, rest))

@@ -13,6 +13,14 @@ _BRACKETED_UNIT = re.compile(r"([^()\[\]]*)[(\[]([^()\[\]]*)[)\]]\s*")
 _WIDE_BRACKETS = str.maketrans("（）［］【】", "()[][]")
 # A tool that splits words turns current_mA into "current m A", which must not pass for amps.
 _SPLIT_PREFIX = re.compile(r"(?i)(?<![a-z])([munµk])[ _]([acjvw]h?)(?![a-z])")
+_LENGTHS = {
+    "us-ft": r"us ?(survey )?(ft|feet|foot)|(ft|foot) ?us",
+    "ft": r"ft|feet|foot",
+    "km": r"km|kilomet(re|er)s?",
+    "cm": r"cm",
+    "mm": r"mm",
+}
+"""The units of length other than the metre, each with a pattern of its names."""
 _TRAILING_UNIT = re.compile(r"(.*?)(?: in)?[_ /]([^_ /]+)")
 
 
@@ -34,6 +42,18 @@ def bracketed(heading: str) -> str:
     """What a heading adds in brackets, be it a unit or not."""
     found = _BRACKETED_UNIT.fullmatch(heading[:200].translate(_WIDE_BRACKETS))
     return found[2].strip() if found else ""
+
+
+def words(heading: str) -> list[str]:
+    """A heading's words in lower case: "siteLat_WGS84" has site, lat and wgs84."""
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", heading[:200])
+    return re.findall(r"[^\W_]+", folded(parted))
+
+
+def length_unit_in(heading: str) -> str:
+    """The unit of length that stands anywhere among a heading's words, or an empty text."""
+    text = " ".join(words(heading))
+    return next((unit for unit, name in _LENGTHS.items() if re.search(rf"\b({name})\b", text)), "")
 
 
 def folded(text: str) -> str:

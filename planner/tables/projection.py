@@ -36,6 +36,9 @@ class LocalGrid:
         return self.unit
 
 
+UNSTATED = LocalGrid("no stated coordinate system")
+
+
 class Projection:
     def __init__(self, code: str) -> None:
         """`code` may also be a whole definition in WKT."""
@@ -78,9 +81,8 @@ class Projection:
 
 def layer_system(definition: str) -> Projection | LocalGrid | None:
     """From a layer's code or WKT, which is empty if it has neither. None for WGS 84."""
-    unstated = LocalGrid("no stated coordinate system, so metres unless the site says otherwise")
     if not definition:
-        return unstated
+        return UNSTATED
     import pyproj
 
     try:
@@ -90,7 +92,7 @@ def layer_system(definition: str) -> Projection | LocalGrid | None:
     if crs.is_engineering:
         axis = crs.axis_info[0]
         if axis.unit_name.lower() == "unknown" or crs.name.lower().startswith("undefined"):
-            return unstated
+            return UNSTATED
         return LocalGrid(f"a local grid ({crs.name})", _unit_of(axis) or axis.unit_name)
     if crs.equals(WGS84, ignore_axis_order=True):
         return None

@@ -54,10 +54,15 @@ def test_placeholders_are_marked_and_told(init, tmp_path, rows, told, ids):
 
 
 @pytest.mark.parametrize(
-    "rows", ["id,x,y,mains\na,0,0,yes", "id,x,y,temperature\na,0,0,-90 to 200 C"]
+    ("rows", "flags"),
+    [
+        ("id,x,y,mains\na,0,0,yes", "--column mains=mains"),
+        ("id,x,y,temperature\na,0,0,-90 to 200", "--unit temperature=C"),
+        ("id,x,y\n" + "a,0,0\nb,9,0\n" * 3, ""),  # A log, which lists each node many times.
+    ],
 )
-def test_nothing_is_written_if_no_placeholder_would_do(init, tmp_path, rows):
-    assert init(rows).returncode == 1
+def test_nothing_is_written_if_no_placeholder_would_do(init, tmp_path, rows, flags):
+    assert init(rows, flags).returncode == 1
     assert [path.name for path in tmp_path.iterdir()] == ["s.csv"]
 
 
@@ -80,8 +85,8 @@ def test_flags_choose_rows_columns_and_units(init):
 
 
 def test_a_printed_flag_can_be_typed(init):
-    rows = "id,Point X,Point Y\na,39.754123,-105.102123\nb,39.755623,-105.103123\n"
-    flags = re.search(r"add (--column .*?)\. If", init(rows).stderr)[1]
+    rows = "id,Point X,Point Y\na,39.754123,-85.102123\nb,39.755623,-85.103123\n"
+    flags = re.search(r"add (--column .*)\.", init(rows).stderr)[1]
     assert "warning" not in init(rows, flags).stderr
     assert planner.load_site("site.yaml").nodes[0].lat_deg == 39.754123
 

@@ -85,7 +85,7 @@ def read_angle(table: Table, taken: Taken, key: str, spec: TableFile, report: Re
         cause = angles.either_way(heading).cause
         raise InputError(cause, _one_of_two_units("lon", "W", "E"), at)
     if unknown := [word for word in words if not _is_known(word, key)]:
-        cause = f"'{heading}' was read as degrees, with no regard to '{' '.join(unknown)}'"
+        cause = f"'{heading}' was read as plain degrees, and its other words were ignored"
         if key in spec.units:
             cause = f"units: '{stated}' is not a form of angle"
             raise InputError(cause, f"Use one of: deg, {', '.join([*_FORMS, *_SIDES[key]])}.", at)
@@ -143,6 +143,7 @@ def restate(rows: Sequence[tuple[Entry, list[str]]], angle: Angle) -> dict[int, 
 def _restated(text: str, cells: list[str], angle: Angle, has_both_signs: bool) -> str:
     """One row's angle, in signed decimal degrees."""
     plus, minus = _SIDES[angle.key]
+    written = text
     if angle.form == "rad":
         text = f"{math.degrees(parse_number(text)):.10f}"
     elif angle.form:
@@ -150,8 +151,14 @@ def _restated(text: str, cells: list[str], angle: Angle, has_both_signs: bool) -
     if angle.parts:
         text = _with_minutes_and_seconds(text, cells, angle)
     parse = angles.parse_latitude if angle.key == "lat" else angles.parse_longitude
-    degrees = parse(text)
-    side = _row_side(text, degrees, cells, angle, has_both_signs)
+    try:
+        degrees = parse(text)
+    except BadValueError as error:
+        # The parser quotes the text that we built, which is not in the file.
+        beside = " with the columns beside it" if angle.parts else ""
+        cause = error.cause.replace(f"'{text}'", f"'{written}'{beside}")
+        raise BadValueError(cause, error.remedy) from None
+    side = _row_side(written, degrees, cells, angle, has_both_signs)
     if side == minus:
         # The E in "deg" is not east.
         is_contradicted = plus in text.upper().replace("DEG", "")
@@ -159,7 +166,10 @@ def _restated(text: str, cells: list[str], angle: Angle, has_both_signs: bool) -
     else:
         is_contradicted = side == plus and degrees < 0
     if is_contradicted:
-        raise BadValueError(f"'{text}' is also said to be {side}", "Keep the one that is right.")
+        raise BadValueError(
+            f"'{written}' conflicts with the {side} in its heading or row",
+            "Keep the one that is right.",
+        )
     return f"{degrees:.10f}"
 
 
@@ -286,9 +296,12 @@ def _question_letters(table: Table, index: int, key: str, report: Report) -> Non
         and table.headings[index + 1 :]
     ):
         report.warn(
-            f"the {minus} in '{table.headings[index + 1]}' was not taken as the side of the {key}",
+            f"the {minus} in '{table.headings[index + 1]}' was not used as the {key}'s hemisphere",
             Remedy(
-                "If it is, head it {}/{}. If not, add {}.", plus, minus, stating_unit(key, "deg")
+                "If it is, change that heading to {}/{}. If not, add {}.",
+                plus,
+                minus,
+                stating_unit(key, "deg"),
             ),
             table.source.at(table.header_line),
         )

@@ -50,9 +50,11 @@ def warn_of_unread_hardware(
                 indexes["id"] = index  # Otherwise the remedy would rename the nodes.
             take = naming(table.headings, indexes)
             report.warn(
-                f"the column '{heading}' holds {what}, but was not taken as the {key}",
+                f"the column '{heading}' holds {what}, but was not used as the {key}",
                 Remedy(
-                    "If it is, add {} beside the survey's file. If not, {}.", take, ignoring(key)
+                    "To use it, add {} beside the survey's file. To skip it, add {}.",
+                    take,
+                    ignoring(key),
                 ),
                 table.source.at(table.header_line),
             )

@@ -3,8 +3,10 @@
 import re
 from collections.abc import Collection, Sequence
 
+from planner import phrases
 from planner.site.columns.choosing import is_other_measure, tells_apart
 from planner.site.columns.matching import (
+    IGNORED,
     NODE_ID,
     Candidate,
     Column,
@@ -16,9 +18,10 @@ from planner.site.columns.matching import (
 )
 from planner.site.columns.table_file import TableFile
 from planner.tables.delimited import Row, Table, is_figure
-from planner.tables.headings import bracketed
+from planner.tables.headings import NO_FIGURE, bracketed
 from planner.tables.remedies import Remedy, Setting
 from planner.tables.sections import Report
+from planner.values.fields import MAX_ID_BYTES
 
 _BARE_NUMBERS = ("weight", "stock", "max_cells", "max_strings")
 _PACK_SIZE = re.compile(r"(?:pack|box)(?:size|qty|quantity|of)|(?:cells|qty|units)?per(?:pack|box)")
@@ -56,7 +59,8 @@ def _question_other_measures(
         heading = table.headings[candidate.position]
         if is_other_measure(column, heading):
             report.warn(
-                f"the column '{heading}' was not used, because a {column.key} has no unit",
+                f"the column '{heading}' was not used, because its heading has a unit, and packplan's "
+                f"{column.key} has none",
                 Remedy("If that is right, add {}.", ignoring(column.key)),
                 table.source.at(table.header_line),
             )
@@ -76,12 +80,14 @@ def _question_choice(
     keep = naming(table.headings, {key: index})
     rank = next((one.rank for one in found if one.position == index), None)
     if rivals := [one.position for one in unused if one.rank == rank]:
-        cause = f"several columns could be the {key}, and '{heading}' was taken"
+        cause = f"several columns could be the {key}, and '{heading}' was used"
         change = naming(table.headings, {key: rivals[0]})
-        report.warn(cause, Remedy("Add {}, or {}.", keep, change), at)
+        report.warn(cause, Remedy("If that is right, add {}. If not, add {}.", keep, change), at)
     if key in _BARE_NUMBERS and (words := bracketed(heading)):
-        cause = f"'{heading}' was taken as the {key}, with no regard to '{words}'"
-        report.warn(cause, Remedy("If that is right, add {}. If not, {}.", keep, ignoring(key)), at)
+        cause = f"'{heading}' was used as the {key}, and the '{words}' in it was ignored"
+        report.warn(
+            cause, Remedy("If that is right, add {}. If not, add {}.", keep, ignoring(key)), at
+        )
 
 
 def _question_meanings(table: Table, taken: Taken, spec: TableFile, report: Report) -> None:
@@ -90,14 +96,17 @@ def _question_meanings(table: Table, taken: Taken, spec: TableFile, report: Repo
     for key, backwards in (("x", "west"), ("y", "south")):
         if key in taken and letters(heading := headings[taken[key][0]]).startswith(backwards):
             cause = f"'{heading}' was read as {key}, which runs the other way, so maps are mirrored"
-            report.warn(cause, "Distances hold. Change its signs to mend the maps.", at)
+            report.warn(
+                cause, "Distances are still right. To mend the maps, change the column's signs.", at
+            )
     if "price" not in taken or "price" in spec.columns:
         return
     for index, heading in enumerate(headings):
         if _PACK_SIZE.fullmatch(letters(heading)) and set(values(table.rows, index)) - {"1"}:
-            cause = f"the price was taken as that of one cell, with no regard to '{heading}'"
+            cause = f"the price was read as the price of one cell, and '{heading}' was ignored"
             keep = naming(headings, {"price": taken["price"][0]})
-            report.warn(cause, Remedy("If it is for a pack, divide it. If not, add {}.", keep), at)
+            template = "If it is the price of a box, divide it by the box's size. If not, add {}."
+            report.warn(cause, Remedy(template, keep), at)
 
 
 def question_ids(
@@ -107,12 +116,7 @@ def question_ids(
     headings = table.headings
     at = table.source.at(table.header_line)
     if "id" not in taken:
-        remedy = "Add one before flashing: a new order of rows would rename them."
-        if "id" not in spec.columns and (other := _other_ids(headings, rows, taken)):
-            remedy = Remedy(
-                "Before flashing, add {}: a new order of rows would rename them.", other
-            )
-        report.warn("there is no id column, so the nodes are numbered in order from 1", remedy, at)
+        _warn_of_numbering(table, rows, taken, spec, report)
         return
     if "id" in spec.columns:
         return
@@ -124,8 +128,72 @@ def question_ids(
         return
     likelier = headings[found[0].position]
     if likelier != "_id":
-        cause = f"the ids are from '{headings[index]}', because '{likelier}' repeats"
+        why = why_not_ids(rows, found[0].position) or "its values repeat"
+        cause = f"the ids are from '{headings[index]}' and not from '{likelier}', because {why}"
         report.warn(cause, Remedy("Before flashing, add {}.", naming(headings, {"id": index})), at)
+
+
+def _warn_of_numbering(
+    table: Table, rows: Sequence[Row], taken: Taken, spec: TableFile, report: Report
+) -> None:
+    cause = "there is no id column, so the nodes are numbered in order from 1"
+    action: str = "add a column headed id to the survey"
+    used = {index for index, _ in taken.values()}
+    skipped = [
+        (table.headings[one.position], why)
+        for one in NODE_ID.candidates(table.headings)
+        if one.position not in used and any(values(rows, one.position))
+        if (why := why_not_ids(rows, one.position))
+    ]
+    if "id" in spec.columns:
+        cause = f"the site has 'id: {IGNORED}', so the nodes are numbered in order from 1"
+        action = f"give each row an id, and name that column in place of '{IGNORED}'"
+    elif skipped:
+        heading, why = skipped[0]
+        cause = (
+            f"the nodes are numbered in order from 1. The column '{heading}' is not used for the "
+            f"ids, because {why}"
+        )
+        action = "mend that column"
+    elif other := _other_ids(table.headings, rows, taken):
+        action = Remedy("add {}", other)
+    remedy = Remedy(
+        "Sorting or removing rows would rename the nodes. Before you flash them, {}. {}",
+        action,
+        _advice_on_numbers(spec),
+    )
+    report.warn(cause, remedy, table.source.at(table.header_line))
+
+
+def _advice_on_numbers(spec: TableFile) -> str:
+    """A row's number may also be the id of another node, so a stale one would not be an error."""
+    names = {"include": spec.include, "exclude": spec.exclude, "set": spec.on_top.keys() - {"*"}}
+    keys = [key for key, patterns in names.items() if patterns]
+    if keys:
+        return (
+            f"The numbers under {phrases.listing(keys)} must then change to the new ids, and so "
+            "must any in a sink, a parent or a measurement."
+        )
+    return "If a sink, a parent or a measurement names a node by its number, change that too."
+
+
+def why_not_ids(rows: Sequence[Row], index: int, blanks: Collection[str] = NO_FIGURE) -> str:
+    """The first reason why a column cannot hold the ids of these rows, or an empty text."""
+    first_lines: dict[str, int | None] = {}
+    for line, cells in rows:
+        name = "".join(cells[index : index + 1])
+        where = f"line {line}" if line else "one row"
+        size = len(name.encode())
+        if name.casefold() in blanks:
+            return f"it is empty on {where}"
+        if size > MAX_ID_BYTES:
+            return f"its value on {where} takes {size} bytes, over the limit of {MAX_ID_BYTES}"
+        if name in first_lines:
+            is_one_line = first_lines[name] == line
+            both = "used twice" if is_one_line else f"on lines {first_lines[name]} and {line}"
+            return f"'{name}' is {both}"
+        first_lines[name] = line
+    return ""
 
 
 def _other_ids(headings: Sequence[str], rows: Sequence[Row], taken: Taken) -> Setting | None:
@@ -146,7 +214,9 @@ def hint_at_other_ids(table: Table, rows: Sequence[Row], taken: Taken, report: R
     """Suggest another column for ids that repeat or are missing, which is an error of its own."""
     if other := _other_ids(table.headings, rows, taken):
         cause = f"'{table.headings[taken['id'][0]]}' does not give each node an id of its own"
-        report.warn(cause, Remedy("Mend it, or add {}.", other), table.source.at(table.header_line))
+        report.warn(
+            cause, Remedy("Mend that column, or add {}.", other), table.source.at(table.header_line)
+        )
 
 
 def question_positions(
@@ -171,7 +241,7 @@ def question_positions(
             report.warn(
                 f"some rows have no position, and {names} were not used",
                 Remedy(
-                    "If they hold it, add {}. If not, {}.",
+                    "If those columns hold the positions, add {}. If not, add {}.",
                     naming(table.headings, found),
                     ignoring(pair[0]),
                 ),

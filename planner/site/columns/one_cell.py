@@ -201,7 +201,7 @@ def _wkt_order(
     at = table.source.at(table.header_line)
     as_metres = _as_axes(table, index, "x", "y")
     if srid and srid != _WGS84_SRID:
-        cause = f"'{heading}' is in EPSG:{srid}, which only the site's crs can apply"
+        cause = f"'{heading}' is in EPSG:{srid}, but the site's crs must say so too"
         crs = Setting("crs", f"EPSG:{srid}")
         report.warn(cause, Remedy("Set {}, and add {}.", crs, as_metres), at)
         return "x", "y"
@@ -243,7 +243,7 @@ def _order_of_degrees(
     heading = table.headings[index]
     at = table.source.at(table.header_line)
     remedy = Remedy(
-        "Add {} if the latitude is first, or {}.",
+        "If the latitude is first, add {}. If the longitude is first, add {}.",
         _as_axes(table, index, "lat", "lon"),
         _as_axes(table, index, "lon", "lat"),
     )

@@ -20,14 +20,14 @@ def report_passed_over(
         by_reason.setdefault(one.reason, []).append(one)
     groups = list(by_reason.items())
     for reason, group in groups[:_MOST_REASONS]:
-        report.notes.append(f"{source.name}: passed over {_which(group)}: {reason}")
+        report.notes.append(f"{source.name}: skipped {_which(group)}: {reason}")
     if rest := [one for _, group in groups[_MOST_REASONS:] for one in group]:
-        report.notes.append(f"{source.name}: also passed over {_which(rest)}")
+        report.notes.append(f"{source.name}: also skipped {_which(rest)}")
     if warns and (lost := [one for one in ordered if one.could_be_a_node]):
         reasons = phrases.listing(dict.fromkeys(one.reason for one in lost), 5)
-        remedy = "If a node belongs there, mend it. If not, remove it."
+        remedy = "If the row is a node, mend it. If not, remove it."
         if is_numbered:
-            remedy += " The nodes are numbered without it, so mending it renames those after it."
+            remedy += " The row has no number now, so mending it renames the nodes after it."
         report.warn(
             f"no node was made of {_which(lost)}: {reasons}", remedy, source.at(lost[0].line)
         )

@@ -153,7 +153,7 @@ def _where(rows: list[Row], wanted: Wanted) -> list[Row]:
 
 def _blank_rows(blank: list[Row], wanted: Wanted, taken: Taken) -> list[PassedOver]:
     is_placed = taken.keys() & {"x", "lat"}
-    reason = "it has no position" if is_placed else "it has nothing in the columns that were taken"
+    reason = "it has no position" if is_placed else "it is empty in the columns that are used"
     asked = {
         line for line, cells in _where(blank, wanted) if {c.casefold() for c in cells} - NO_FIGURE
     }

@@ -80,7 +80,9 @@ def table_entries(
         if _TOTAL.fullmatch(last_cells[taken["id"][0]]):
             rows.pop()
             cause = "this row looks like a total, and was left out"
-            report.warn(cause, "If it is not, give it another id.", table.source.at(last_line))
+            report.warn(
+                cause, "If the row is not a total, give it another id.", table.source.at(last_line)
+            )
     notation = _notation(rows, columns, table.separator)
 
     entries = []
@@ -227,7 +229,9 @@ def warn_of_unread_power(table: Table, taken: Taken, report: Report) -> None:
                 take = naming(table.headings, {key: index})
                 report.warn(
                     f"the column '{heading}' holds a {key}, but was not used",
-                    Remedy("If it is the node's mean, add {}. If not, {}.", take, ignoring(key)),
+                    Remedy(
+                        "If it is each node's mean, add {}. If not, add {}.", take, ignoring(key)
+                    ),
                     table.source.at(table.header_line),
                 )
 
@@ -241,7 +245,9 @@ def warn_of_unread_baseline(table: Table, taken: Taken, report: Report) -> None:
             report.warn(
                 f"the column '{heading}' holds a current, but was not used",
                 Remedy(
-                    "If it is the sleep current, add {}. If not, {}.", take, ignoring("baseline")
+                    "If it is the sleep current, add {}. If not, add {}.",
+                    take,
+                    ignoring("baseline"),
                 ),
                 table.source.at(table.header_line),
             )
@@ -296,6 +302,6 @@ def _whole_rows(table: Table, taken: Taken, report: Report) -> Iterator[Row]:
             continue
         if is_spaced and len(cells) <= last_used and not has_warned:
             has_warned = True
-            cause = f"this row has {len(cells)} cells, which were read as the first of {width}"
+            cause = f"this row fills only {len(cells)} of {width} columns, counted from the left"
             report.warn(cause, "Write NA in each empty cell.", table.source.at(line))
         yield line, cells if len(cells) >= width else cells + [""] * (width - len(cells))

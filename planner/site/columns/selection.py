@@ -10,7 +10,7 @@ from planner.site.columns.doubts import hint_at_other_ids
 from planner.site.columns.named_files import read_named
 from planner.site.columns.passed_over import report_passed_over
 from planner.site.columns.reading import POWER_KEYS as POWER_KEYS
-from planner.site.columns.reading import read_rows
+from planner.site.columns.reading import Reading, read_rows
 from planner.site.columns.table_file import Kind, TableFile, matches
 from planner.tables.delimited import PassedOver
 from planner.tables.entry import Entry, Overlaid
@@ -30,6 +30,8 @@ class Selection:
     left_out: list[Entry] = field(default_factory=list)
     is_whole: bool = True
     """False if a file could not be read."""
+    readings: list[Reading] = field(default_factory=list)
+    """How each file was read."""
 
 
 def read_selection(root: Entry, key: str, kind: Kind, path: Path, report: Report) -> Selection:
@@ -69,6 +71,7 @@ def _read_file(
         reading = read_rows(table, kind, spec, wanted, report)
     except BadValueError as error:
         raise InputError(f"{spec.file}: {error.cause}", error.remedy, named.at("columns")) from None
+    selection.readings.append(reading)
     rows = reading.rows
     is_numbered = kind.has_ids and "id" not in reading.taken
     if is_numbered:
@@ -90,7 +93,7 @@ def _read_file(
         own_rows = [(entries[index].line, rows[index][1]) for index in in_order]
         hint_at_other_ids(table, own_rows, reading.taken, report)
     if left_out:
-        report.notes.append(f"{table.source.name}: {len(kept):,} of {len(entries):,} rows taken")
+        report.notes.append(f"{table.source.name}: {len(kept):,} of {len(entries):,} rows used")
         if not kept:
             cause = f"all {phrases.count(len(entries), 'row')} of {spec.file} are left out"
             report.error(cause, Remedy("Check {}.", _ROW_CHOOSERS), named.at())
@@ -130,7 +133,9 @@ def _pick(
     for pattern, keys in spec.on_top.items():
         if not isinstance(keys, Entry) or "id" in keys:
             remedy = f"Write it like {pattern}: {{key: value}}, with any key but id."
-            report.error("set: keys to add belong here", remedy, named["set"].at(pattern))
+            report.error(
+                "set: each id needs a mapping of the keys to add", remedy, named["set"].at(pattern)
+            )
             continue
         for index in matching("set", [pattern], ids):
             # A new measurement replaces the old one, whichever way either is given.

@@ -148,8 +148,11 @@ def _keys_served(
     bare = [key for key in fitting if not taken[key][1]]
     if bare and not owners and POSITION.factor(unit) != 1:
         report.warn(
-            f"the column '{heading}' says {unit}, but not of what, so it was not used",
-            Remedy("Add {}, or the right units.", Setting("units", dict.fromkeys(bare, unit))),
+            f"the column '{heading}' says {unit}, but not for which column, so it was not used",
+            Remedy(
+                "If that unit is right, add {}. If not, give the right one.",
+                Setting("units", dict.fromkeys(bare, unit)),
+            ),
             table.source.at(table.header_line),
         )
     return owners

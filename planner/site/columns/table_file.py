@@ -39,7 +39,7 @@ class TableFile(Section):
     file: f.Text = key("file", "Text, xlsx, GPX, KML, GeoJSON, JSON, GeoPackage or shapefile.")
     sheet: f.Text | None = key("sheet", "The workbook's sheet, the layer, or the JSON list.", None)
     columns: dict[str, f.Id] = key(
-        "columns", "By key: its column's heading or number, or none to pass it over.", {}
+        "columns", "By key: its column's heading or number, or none to skip it.", {}
     )
     units: dict[str, f.Text] = key("units", "By key: the unit that its column lacks.", {})
     where: dict[str, Patterns] = key("where", "By heading: the values of the rows to take.", {})
@@ -170,7 +170,7 @@ def _with_stated_units(
     taken = dict(taken)
     for name, unit in spec.units.items():
         if name not in taken:
-            cause = f"units: no column was taken for '{name}'"
+            cause = f"units: no column was found for '{name}'"
             raise BadValueError(cause, Remedy("Name one {}.", UNDER_COLUMNS))
         dimension = dimensions.get(name, AS_WRITTEN)
         index, own = taken[name]

@@ -1,6 +1,6 @@
 """What a site's x, y and z mean: their unit, and their projection if they have one."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from planner import phrases
 from planner.site.model.node import Node
 from planner.site.model.site import Settings, Sink
-from planner.site.positions.degrees_as_metres import warn_of_degrees
+from planner.site.positions.doubtful_units import warn_of_doubtful_units
 from planner.site.positions.misplaced import warn_of_misplaced
 from planner.tables.entry import Entry
 from planner.tables.projection import Projection
@@ -39,7 +39,6 @@ class CoordinateSystem:
             report.notes.append(f"x and y are in {self.projection.name}")
 
     def add_units(self, nodes: list[dict[str, Any]], sinks: list[Entry], report: Report) -> None:
-        self._is_unit_stated |= bool(nodes and _unit(nodes[0].get("x")))
         if self.unit is None and nodes:
             own = _unit(nodes[0].get("x"))
             for sink in (
@@ -53,11 +52,20 @@ class CoordinateSystem:
                     point[axis] += f" {self.unit}"
 
     def place(
-        self, nodes: list[Node], sinks: list[Sink], entries: Sequence[Entry], report: Report
+        self,
+        nodes: list[Node],
+        sinks: list[Sink],
+        entries: Sequence[Entry],
+        unstated_layers: Collection[str],
+        report: Report,
     ) -> tuple[list[Node], list[Sink]]:
-        """The points in degrees if the site has a projection. Warns of any that look misplaced."""
+        """The points in degrees if the site has a projection. Warns of any that look misplaced.
+
+        `unstated_layers` names the GIS layers that state no coordinate system.
+        """
         if not self._is_unit_stated and (not self.projection or self.projection.unit):
-            warn_of_degrees(nodes, entries, report)
+            has_crs = self.projection is not None
+            warn_of_doubtful_units(nodes, entries, unstated_layers, has_crs, report)
         if not self.projection:
             warn_of_misplaced(nodes, sinks, entries, report)
             return nodes, sinks
@@ -85,7 +93,11 @@ class CoordinateSystem:
         remedy = "Check the crs and the unit, and that x is the easting and y the northing."
         for index, lon, lat in zip(indexes, lons, lats, strict=True):
             if not (abs(lat) <= 90 and abs(lon) <= 180):
-                report.error(f"this is no place in {projection.name}", remedy, entries[index].at())
+                report.error(
+                    f"this position is not on the Earth in {projection.name}",
+                    remedy,
+                    entries[index].at(),
+                )
                 lat = lon = 0.0
             elif not projection.covers(lon, lat):
                 outside.append(points[index].id)

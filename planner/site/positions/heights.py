@@ -44,7 +44,7 @@ def drop_no_data(entries: Sequence[Entry], report: Report) -> None:
     names = phrases.listing(str(entry.get("id", "the sink")) for entry in marked)
     report.warn(
         f"a height of {phrases.listing(sorted(marks))} stands for no data, "
-        f"and was taken as missing for {names}",
+        f"so it is treated as missing for {names}",
         "The nearest known height is used. Give the true one, or leave it blank.",
         marked[0].at("z"),
     )
@@ -120,7 +120,7 @@ def warn_of_steps(
         report.warn(
             f"heights far off their neighbours' make links longer: {phrases.listing(steps)}",
             Remedy(
-                "Mend or blank them if they are wrong. To use no heights, add {}.",
+                "If those heights are wrong, mend or delete them. To use no heights, add {}.",
                 Setting("columns", {"z": "none"}),
             ),
             entries[odd[0][0]].at("z"),

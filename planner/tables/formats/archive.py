@@ -46,14 +46,17 @@ def unpack(name: str, content: bytes) -> dict[str, bytes]:
     if not content.startswith(b"PK"):
         cause = "this is an old .xls workbook, or one with a password"
         raise InputError(cause, "Save it as .xlsx or CSV, with no password.", at)
-    if content.count(b"PK\x01\x02") > MAX_MEMBERS:
-        raise too_big(f"this archive holds more files than the limit of {MAX_MEMBERS:,}", at)
+    count = content.count(b"PK\x01\x02")
+    if count > MAX_MEMBERS:
+        raise too_big(f"this archive holds {count:,} files, over the limit of {MAX_MEMBERS:,}", at)
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             members = [m for m in archive.infolist() if _is_wanted(m.filename)]
-            if sum(member.file_size for member in members) > MAX_UNPACKED_BYTES:
+            size = sum(member.file_size for member in members)
+            if size > MAX_UNPACKED_BYTES:
                 limit_mb = MAX_UNPACKED_BYTES // 10**6
-                raise too_big(f"this unpacks to more than the limit of {limit_mb} MB", at)
+                cause = f"this unpacks to {size / 10**6:,.1f} MB, over the limit of {limit_mb} MB"
+                raise too_big(cause, at)
             # A member may understate its size, and only these two methods stop when told to.
             if any(
                 m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members

@@ -3,12 +3,13 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from planner import phrases
 from planner.tables.delimited import NUMBER, Table
 from planner.tables.formats.points import Points
-from planner.tables.projection import LocalGrid, Projection
+from planner.tables.projection import UNSTATED, LocalGrid, Projection
 from planner.tables.sections import Report
 from planner.tables.text import Source
 
@@ -65,7 +66,7 @@ def feature_table(
     notes = [f"positions in {system.name}"]
     if height_unit:
         notes.append(f"any heights in {height_unit}")
-    return points.table(*notes)
+    return replace(points.table(*notes), lacks_system=system is UNSTATED)
 
 
 def _position(x: str, y: str, system: Projection | LocalGrid | None) -> tuple[dict[str, str], bool]:

@@ -6,20 +6,21 @@ from collections.abc import Iterator
 from typing import Any
 
 from planner.errors import InputError
-from planner.tables.delimited import MAX_CELLS, Table
+from planner.tables.delimited import MAX_CELLS, Table, over_the_limit
 from planner.tables.formats.features import feature_table
 from planner.tables.formats.geojson import is_geojson, read_geojson
 from planner.tables.formats.records import read_records
 from planner.tables.sections import Report
-from planner.tables.text import Source, too_big
+from planner.tables.text import Source
 
 _BRACE_OR_STRING = re.compile(r'[{}]|"(?:[^"\\]++|\\.)*+"')
 _SPACE = re.compile(r"\s*")
 
 
 def read_json(source: Source, sheet: str | None, report: Report, *, has_height_unit: bool) -> Table:
-    if sum(map(source.text.count, ",[{")) > MAX_CELLS:
-        raise too_big(f"this holds more values than the limit of {MAX_CELLS:,}", source.at(None))
+    count = sum(map(source.text.count, ",[{"))
+    if count > MAX_CELLS:
+        raise over_the_limit(count, MAX_CELLS, "values", source.at(None))
     remedy = "Export it again, as GeoJSON or CSV."
     try:
         document, objects = _parse(source.text)

@@ -10,7 +10,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.expatreader import create_parser
 
 from planner.errors import InputError
-from planner.tables.delimited import MAX_CELLS, Table
+from planner.tables.delimited import MAX_CELLS, Table, over_the_limit
 from planner.tables.formats.points import Points
 from planner.tables.text import Source, too_big
 
@@ -58,8 +58,9 @@ def declared_encoding(content: bytes) -> str | None:
 
 
 def read_markup(source: Source) -> Table:
-    if source.text.count("<") > 4 * MAX_CELLS:
-        raise too_big(f"this holds more tags than the limit of {4 * MAX_CELLS:,}", source.at(None))
+    tags = source.text.count("<")
+    if tags > 4 * MAX_CELLS:
+        raise over_the_limit(tags, 4 * MAX_CELLS, "XML tags", source.at(None))
     # The text is decoded already, and tools that re-save a file leave its declaration stale.
     text = _DECLARATION.sub(lambda found: "\n" * found[0].count("\n"), source.text)
     parser: Any = create_parser()
@@ -99,8 +100,11 @@ class _Reader(ContentHandler):
         if not self.open and name not in ("gpx", "kml", "Document", "Folder", "Placemark"):
             cause = f"this is XML, but <{name}> is neither GPX nor KML"
             raise InputError(cause, "Export it as GPX, KML or CSV.", self.points.source.at(line))
-        if len(self.open) + self.skipped_depth > MAX_DEPTH or self.parts > MAX_PARTS:
-            cause = f"this is nested over {MAX_DEPTH} deep, or a point has over {MAX_PARTS:,} parts"
+        if len(self.open) + self.skipped_depth > MAX_DEPTH:
+            cause = f"the tags are nested over {MAX_DEPTH} deep here"
+            raise too_big(cause, self.points.source.at(line))
+        if self.parts > MAX_PARTS:
+            cause = f"one point has {self.parts:,} parts or more, over the limit of {MAX_PARTS:,}"
             raise too_big(cause, self.points.source.at(line))
         if self.skipped_depth or name in _NOT_POINTS:
             if not self.skipped_depth:

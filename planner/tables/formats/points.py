@@ -4,8 +4,8 @@ from collections import Counter
 
 from planner import phrases
 from planner.errors import InputError
-from planner.tables.delimited import MAX_CELLS, MAX_ROWS, PassedOver, Table
-from planner.tables.text import Source, too_big
+from planner.tables.delimited import MAX_CELLS, MAX_ROWS, PassedOver, Table, too_many_cells
+from planner.tables.text import Source
 
 _NAMES = ("name", "id", "label", "feature id")
 
@@ -59,9 +59,10 @@ class Points:
 
     def _check_size(self, line: int | None) -> None:
         rows = len(self._rows)
-        if rows + len(self._passed_over) > MAX_ROWS or rows * len(self._headings) > MAX_CELLS:
-            cause = f"this is over the limit of {MAX_ROWS:,} points or {MAX_CELLS:,} values"
-            raise too_big(cause, self.source.at(line))
+        cells = rows * len(self._headings)
+        rows += len(self._passed_over)
+        if rows > MAX_ROWS or cells > MAX_CELLS:
+            raise too_many_cells(self.source.at(line), rows=rows, cells=cells)
 
 
 def _named(noun: str, fields: dict[str, str]) -> str:

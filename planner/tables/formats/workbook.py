@@ -11,7 +11,7 @@ from decimal import Decimal
 from typing import Any
 
 from planner.errors import InputError, Location
-from planner.tables.delimited import MAX_CELLS, MAX_ROWS, too_many_cells
+from planner.tables.delimited import MAX_CELLS, MAX_ROWS, over_the_limit, too_many_cells
 from planner.tables.text import Source
 from planner.values.numbers import suggestion
 
@@ -23,10 +23,11 @@ def read_sheets(name: str, members: Mapping[str, bytes], wanted: str | None) -> 
     """The sheet called `wanted`, or else every visible one."""
     at = Location(name)
     if not any(member.startswith("xl/workbook.xml") for member in members):
-        cause = "this archive is no .xlsx workbook, and holds no KML, .shp or GeoPackage"
+        cause = "this archive is not an .xlsx workbook, and holds no KML, .shp or GeoPackage"
         raise InputError(cause, "Unpack it, or save it as .xlsx or CSV.", at)
-    if sum(xml.count(b"<") for xml in members.values()) > 4 * MAX_CELLS:
-        raise too_many_cells(at)
+    tags = sum(xml.count(b"<") for xml in members.values())
+    if tags > 4 * MAX_CELLS:
+        raise over_the_limit(tags, 4 * MAX_CELLS, "XML tags", at)
     if any(b"<!ENTITY" in xml for xml in members.values()):
         raise InputError("this workbook defines XML entities", "Save it again from Excel.", at)
     try:
@@ -64,7 +65,7 @@ def _sheets(members: Mapping[str, bytes], wanted: str | None, at: Location) -> I
         sources = _rows(formulas[sheet.title]) if formulas else None
         for number, row in enumerate(_rows(sheet)):
             if (cells := cells + len(row)) > MAX_CELLS or number > MAX_ROWS:
-                raise too_many_cells(at)
+                raise too_many_cells(at, rows=number, cells=cells)
             writer.writerow(map(_text, row, next(sources) if sources else row))
         name = at.file if len(book.worksheets) == 1 else f"{at.file}[{sheet.title}]"
         yield Source(name, text.getvalue(), is_sheet=True)

@@ -20,7 +20,7 @@ ROWS = {
 
 
 def lines_in(texts):
-    found = (re.search(r"(?:passed over|made of) lines? ([^:]*)", text) for text in texts)
+    found = (re.search(r"(?:skipped|made of) lines? ([^:]*)", text) for text in texts)
     return {int(n) for one in found if one for n in re.findall("[0-9]+", one[1])}
 
 

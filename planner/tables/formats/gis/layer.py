@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from planner.errors import InputError, Location
-from planner.tables.delimited import MAX_CELLS, MAX_ROWS, Table, too_many_cells
+from planner.tables.delimited import MAX_CELLS, MAX_ROWS, Table, over_the_limit, too_many_cells
 from planner.tables.formats.choice import choose
 from planner.tables.formats.features import Feature, feature_table
 from planner.tables.formats.points import Points
@@ -68,8 +68,10 @@ def _within_limits(features: Iterable[Feature], at: Location) -> Iterator[Featur
     for number, feature in enumerate(features, 1):
         cells += len(feature.fields) + 3 * len(feature.points)
         letters += sum(map(len, feature.fields.values()))
-        if number > MAX_ROWS or cells > MAX_CELLS or letters > MAX_FILE_BYTES:
-            raise too_many_cells(at)
+        if number > MAX_ROWS or cells > MAX_CELLS:
+            raise too_many_cells(at, rows=number, cells=cells)
+        if letters > MAX_FILE_BYTES:
+            raise over_the_limit(letters, MAX_FILE_BYTES, "characters", at)
         yield feature
 
 

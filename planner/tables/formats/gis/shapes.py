@@ -65,7 +65,7 @@ def _features(shp: bytes, shx: bytes | None, dbf: bytes, at: Location) -> Iterat
     if count * int.from_bytes(dbf[10:12], "little") > len(dbf):
         raise ValueError
     if count > MAX_ROWS or count * len(headings) > MAX_CELLS:
-        raise too_many_cells(at)
+        raise too_many_cells(at, rows=count, cells=count * len(headings))
     # An edited shape may have moved to the end of the file, and only the index says so.
     shapes = map(reader.shape, range((len(shx) - 100) // 8)) if shx else reader.iterShapes()
     records = reader.iterRecords(deleted_as_None=True)
