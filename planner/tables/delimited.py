@@ -65,8 +65,8 @@ def read_table(source: Source, separator: str, top_lines: int, headings: list[st
     separator = _separator_of_rows(source, separator, top_lines, len(headings))
     most_separators = MAX_CELLS * (4 if separator == " " else 1)
     if len(source.lines) > MAX_ROWS + 2 or source.text.count(separator) > most_separators:
-        cells = source.text.count(separator)
-        raise too_many_cells(source.at(None), rows=len(source.lines) - 2, cells=cells)
+        count = source.text.count(separator)
+        raise too_many_cells(source.at(None), rows=len(source.lines) - 2, cells=count)
     rows = []
     passed = above
     for line, cells in _rows(source, separator, top_lines):

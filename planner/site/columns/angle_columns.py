@@ -84,7 +84,7 @@ def read_angle(table: Table, taken: Taken, key: str, spec: TableFile, report: Re
     if key == "lon" and "o" in words and not _side(words, key):
         cause = angles.either_way(heading).cause
         raise InputError(cause, _one_of_two_units("lon", "W", "E"), at)
-    if unknown := [word for word in words if not _is_known(word, key)]:
+    if not all(_is_known(word, key) for word in words):
         cause = f"'{heading}' was read as plain degrees, and its other words were ignored"
         if key in spec.units:
             cause = f"units: '{stated}' is not a form of angle"

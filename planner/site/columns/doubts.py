@@ -59,8 +59,8 @@ def _question_other_measures(
         heading = table.headings[candidate.position]
         if is_other_measure(column, heading):
             report.warn(
-                f"the column '{heading}' was not used, because its heading has a unit, and packplan's "
-                f"{column.key} has none",
+                f"the column '{heading}' was not used, because its heading has a unit, and "
+                f"packplan's {column.key} has none",
                 Remedy("If that is right, add {}.", ignoring(column.key)),
                 table.source.at(table.header_line),
             )

@@ -128,7 +128,7 @@ def test_a_doubt_comes_with_its_remedy(surveyed, case, expected, remedy):
         ("id,lat (DD.MM),lon\nA,46.3050,11", 2, "units: {lat: DD.MMSS}"),
         ("id,lat (DD.MM),lon\nA,46.75,11", 2, "does not look like DD.MM"),
         ("id,lat,lon (W)\nA,51.5,0.1\nB,51.5,-0.1", 3, "only some"),
-        ("id,lat,N/S,lon\nA,-33.4,N,11", 2, "also said to be N"),
+        ("id,lat,N/S,lon\nA,-33.4,N,11", 2, "conflicts with the N"),
         ("id,lat,N/S,lon\nA,33.4,S,11\nB,33.4,,11", 3, "no N or S"),
         ("id,x (m),y\n,ft,ft\nA,1,2", 1, "differs from the heading"),
         ('id,gps\nA,"[11.1000, 46.1000]"', 1, "columns: {lon: gps, lat: gps}"),

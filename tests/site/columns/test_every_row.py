@@ -49,14 +49,14 @@ def test_every_row_is_a_node_or_is_accounted_for(surveyed, kinds, separator, fir
 def test_plan_warns_of_a_row_with_no_position_and_keeps_the_numbers(surveyed, cli):
     site = surveyed("site,lat,lon\nA,46.1,11.1\nB,46.1,11.1007\nC,,\nD,46.1005,11.1\n")
     printed = " ".join(cli("plan", "--dry-run", site).stderr.split())
-    for words in ("line 4: it has no position", "renames those after it", "columns: {id: site}"):
+    for words in ("line 4: it has no position", "renames the nodes after it", "columns: {id: site}"):
         assert words in printed
     assert [node.id for node in planner.load_site(site).nodes] == ["1", "2", "3"]
 
 
 def test_data_above_the_headings_is_warned_of(surveyed):
     (warning,) = planner.check_site(surveyed("a,1,2\nid,x,y\nb,3,4\n")).warnings
-    assert "line 1: it stands above the table" in warning.cause
+    assert "line 1: it is above the table" in warning.cause
 
 
 def test_rows_that_the_site_leaves_out_need_no_warning(surveyed):
