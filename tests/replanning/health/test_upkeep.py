@@ -219,9 +219,9 @@ def test_the_terminal_the_page_and_the_json_have_the_lists(network):
     assert shown.exit_code == 0
     page_text = re.sub("</?span[^>]*>", "", page.read_text(encoding="utf-8"))
     for text in (" ".join(shown.stdout.split()), page_text):
-        assert "Cannot wait for the next trip: visit a by" in text
+        assert "Some nodes cannot wait for the next trip: visit a by" in text
         assert "Add to the next trip: b." in text
-        assert f"The round of {day(100)} is overdue or unmarked at node early" in text
+        assert f"The round of {day(100)} is not marked as done at node early" in text
         assert f"early replaced --date {day(100)}" in text
     upkeep = json.loads(CliRunner().invoke(health.command, [*words, "--json"]).stdout)["upkeep"]
     assert upkeep["next_trip"] == {"date": str(day(200)), "nodes": ["early"]}
