@@ -17,7 +17,7 @@ from planner.site.columns.reading import Reading
 from planner.site.columns.table_file import TableFile
 from planner.site.nodes import POSITION_AXES
 from planner.starting.survey_options import SurveyOptions
-from planner.starting.survey_table import open_survey, read_survey
+from planner.starting.survey_table import open_survey, optional_keys, read_survey
 from planner.tables.delimited import NUMBER, Table
 from planner.tables.entry import Entry
 from planner.tables.headings import heading_parts
@@ -68,9 +68,7 @@ def _optional_columns(table: Table, options: SurveyOptions) -> dict[str, int]:
     """The index of each column that a site can do without, and that no flag names, by its key."""
     spec = TableFile.model_validate({"file": "survey", "columns": dict(options.columns)})
     taken = SURVEY.take(table.headings, spec, table.rows)
-    kept = {"id", *POSITION_AXES, *options.columns, *options.units}
-    keys = [column.key for column in SURVEY.columns if column.key not in kept]
-    return {key: taken[key][0] for key in keys if key in taken}
+    return {key: taken[key][0] for key in optional_keys(options) if key in taken}
 
 
 def _skipped(table: Table, key: str, index: int, fault: Problem) -> Problem:

@@ -230,13 +230,23 @@ def _with_a_model(
 
 
 def _split_off_misplaced(placed: list[Node]) -> tuple[list[Node], list[str]]:
-    """The nodes whose positions look sound, and the ids of the others. If none does, all stay."""
+    """The nodes whose positions look sound, and the ids of the others.
+
+    If none looks sound, or over a quarter are far from the rest, the survey is merely wide.
+    """
     findings = find_misplaced(placed, len(placed), degrees=placed[0].lat_deg is not None)
     odd = {row for rows in findings.values() for row in rows}
+    far = {row for row in odd if not _is_at_zero(placed[row])}
+    if 4 * len(far) > len(placed):
+        odd -= far
     if len(odd) == len(placed):
         return placed, []
     sound = [node for row, node in enumerate(placed) if row not in odd]
     return sound, [placed[row].id for row in sorted(odd)]
+
+
+def _is_at_zero(node: Node) -> bool:
+    return not any((node.x_m, node.y_m, node.lat_deg, node.lon_deg))
 
 
 def _with_a_voltage(draft: _Draft) -> _Draft:

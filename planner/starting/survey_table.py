@@ -1,13 +1,16 @@
 """A survey's table and rows, read by the site's own reader, for `init` to make its guesses from."""
 
+import contextlib
 from pathlib import Path
 
 from planner.errors import InputError
+from planner.site.columns.matching import IGNORED
 from planner.site.columns.named_files import read_named
 from planner.site.columns.node_columns import SURVEY
 from planner.site.columns.reading import Reading
 from planner.site.columns.selection import Selection, read_selection
 from planner.site.columns.table_file import Kind, TableFile
+from planner.site.nodes import POSITION_AXES
 from planner.starting.survey_options import SurveyOptions
 from planner.tables.delimited import Table
 from planner.tables.entry import Entry
@@ -36,11 +39,20 @@ def select_rows(survey: Path, options: SurveyOptions) -> Selection:
 
 def read_survey(survey: Path, options: SurveyOptions) -> tuple[Reading, list[Entry]] | None:
     """How a site with these options would read the survey, and the rows that it would take."""
-    try:
-        selection = select_rows(survey, options)
-    except InputError:
-        return None
-    return (selection.readings[0], selection.entries) if selection.readings else None
+    # A fault in the heading of another column must not hide the ids and the positions.
+    others = dict.fromkeys(optional_keys(options), IGNORED)
+    for attempt in (options, options.guessing(others)):
+        with contextlib.suppress(InputError):
+            selection = select_rows(survey, attempt)
+            if selection.readings:
+                return selection.readings[0], selection.entries
+    return None
+
+
+def optional_keys(options: SurveyOptions) -> list[str]:
+    """The keys that a site can do without, and for which the options name no column or unit."""
+    kept = {"id", *POSITION_AXES, *options.columns, *options.units}
+    return [column.key for column in SURVEY.columns if column.key not in kept]
 
 
 def _as_site(survey: Path, options: SurveyOptions) -> Entry:

@@ -101,6 +101,7 @@ def test_a_flag_that_names_a_row_number_keeps_the_numbers(init):
         ("w3-long-name.csv", "'estacion' is not used for the ids, because its value on line 3"),
         ("id,x,y\na,0,0\nb,9,0\na,20,0", "'a' is on lines 2 and 4"),
         ("id,x,y\na,0,0\n,9,0\nc,20,0", "it is empty on line 3"),
+        ('id,x,y\na,0,0\nb,9,0\n"c\nd",20,0', "on line 4 has a line break"),
     ],
 )
 def test_a_column_that_cannot_hold_the_ids_is_named_with_the_reason(init, survey, why):
@@ -220,6 +221,21 @@ def test_other_lengths_are_questioned_and_the_advice_works(surveyed, survey, col
     site = surveyed(survey, reading=reading | {"units": {"x": unit, "y": unit}})
     assert warnings_of(site) == ""
     assert planner.load_site(site).nodes[0].x_m == pytest.approx(x_m)
+
+
+def test_a_point_that_may_part_thousands_is_questioned(surveyed):
+    site = surveyed("id;x;y\na;1.010,5;2.020,25\nb;1.040;2.035,5")
+    assert "'1.040' was read as 1.04, but '1.010,5' suggests" in warnings_of(site)
+
+
+def test_a_faulty_heading_does_not_hide_the_ids(init):
+    assert "'POWER (MW)' is not used" in init("GAUGE,X,Y,POWER (MW)\na,0,0,1\nb,9,0,1")
+    assert planned_ids() == ["a", "b"]
+
+
+def test_a_far_node_among_few_is_kept(init):
+    assert "standalone" in init("id,lat,lon\na,-39.27,-71.95\nb,-33.48,-70.6\nc,-33.5,-70.62")
+    assert planned_ids() == list("abc")
 
 
 def test_degrees_across_a_continent_are_questioned(surveyed):

@@ -24,6 +24,7 @@ from planner.tables.sections import Report
 from planner.values.fields import MAX_ID_BYTES
 
 _BARE_NUMBERS = ("weight", "stock", "max_cells", "max_strings")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _PACK_SIZE = re.compile(r"(?:pack|box)(?:size|qty|quantity|of)|(?:cells|qty|units)?per(?:pack|box)")
 
 
@@ -188,6 +189,8 @@ def why_not_ids(rows: Sequence[Row], index: int, blanks: Collection[str] = NO_FI
             return f"it is empty on {where}"
         if size > MAX_ID_BYTES:
             return f"its value on {where} takes {size} bytes, over the limit of {MAX_ID_BYTES}"
+        if _CONTROL.search(name):
+            return f"its value on {where} has a line break, a tab or another control character"
         if name in first_lines:
             is_one_line = first_lines[name] == line
             both = "used twice" if is_one_line else f"on lines {first_lines[name]} and {line}"

@@ -21,7 +21,7 @@ from planner.site.columns.matching import (
 from planner.tables.delimited import NUMBER, Row, Table
 from planner.tables.entry import Entry
 from planner.tables.headings import MISSING, NO_FIGURE, heading_parts
-from planner.tables.remedies import Remedy
+from planner.tables.remedies import KeyFault, Remedy
 from planner.tables.sections import Report
 from planner.values.numbers import doubtful_points, has_decimal_commas
 from planner.values.units import CURRENT, POWER, split_quantity
@@ -45,6 +45,8 @@ _FREE_TEXT = re.compile(r"desc|note|comment|remark|code|column", re.IGNORECASE)
 _POINTED = re.compile(r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})")
 """A number whose point cannot part thousands, since three digits do not follow it."""
 _WITH_A_COMMA = re.compile(r"[-+]?[0-9]+,[0-9]+")
+_GROUPED_WITH_POINTS = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:\.[0-9]{3})+,[0-9]+")
+_ONE_GROUP = re.compile(r"[-+]?[1-9][0-9]{0,2}\.[0-9]{3}")
 _THOUSANDS_OF_FEET = re.compile(r"[1-9][0-9]{0,2},[0-9]{3} (?:ft|feet)\.?")
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum|average|mean):?", re.IGNORECASE)
 
@@ -67,6 +69,8 @@ class _Notation:
     has_decimal_points: bool
     doubtful: Collection[str]
     """Numbers such as 1.234 beside decimal commas, whose point may part thousands."""
+    grouped: str
+    """A number such as 1.234,5, which shows that points part thousands. Empty if there is none."""
 
 
 def table_entries(
@@ -84,6 +88,8 @@ def table_entries(
                 cause, "If the row is not a total, give it another id.", table.source.at(last_line)
             )
     notation = _notation(rows, columns, table.separator)
+    if notation.grouped:
+        _warn_of_thousands_points(table, rows, columns, notation, report)
 
     entries = []
     cells_taken = itemgetter(*(column.position for column in columns))
@@ -141,7 +147,29 @@ def _notation(rows: Sequence[Row], columns: Sequence[_KeyColumn], separator: str
         has_decimal_commas=commas,
         has_decimal_points=not commas and any(map(_POINTED.fullmatch, numbers)),
         doubtful=doubtful_points(numbers),
+        grouped=next(filter(_GROUPED_WITH_POINTS.fullmatch, numbers), ""),
     )
+
+
+def _warn_of_thousands_points(
+    table: Table,
+    rows: Sequence[Row],
+    columns: Sequence[_KeyColumn],
+    notation: _Notation,
+    report: Report,
+) -> None:
+    """Beside 1.010,5, the number 1.040 is probably 1040. Existing sites read it as 1.04."""
+    figures = [column.position for column in columns if column.key not in _TEXT_KEYS]
+    for line, cells in rows:
+        for number in (split_quantity(cells[index])[0] for index in figures):
+            if _ONE_GROUP.fullmatch(number) and number not in notation.doubtful:
+                report.warn(
+                    f"'{number}' was read as {float(number):g}, but '{notation.grouped}' suggests "
+                    f"that it means {number.replace('.', '')}",
+                    "Save the file without thousands separators.",
+                    table.source.at(line),
+                )
+                return
 
 
 def _fill(
@@ -272,7 +300,7 @@ def check_units(table: Table, taken: Taken, columns: Sequence[Column]) -> None:
                 "{} Mend the heading, or name the unit, as in {}.", error.remedy, example
             )
             at = table.source.at(table.header_line)
-            raise InputError(f"{table.headings[index]}: {error.cause}", remedy, at)
+            raise InputError(KeyFault(table.headings[index], error.cause), remedy, at)
 
 
 def _overflows(table: Table, cells: Sequence[str], headed: int) -> bool:

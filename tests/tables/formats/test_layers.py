@@ -189,3 +189,11 @@ def test_styles_that_openpyxl_dislikes_leave_the_number_formats(surveyed):
 )
 def test_a_format_that_is_not_read_is_named(surveyed, words, content):
     assert words in refusal(surveyed(content))
+
+
+@pytest.mark.parametrize("content", [PACKAGE, zipped(**SHAPES)], ids=["gpkg", "shp"])
+def test_a_layer_that_states_no_system_is_questioned(surveyed, content):
+    reading = {"sheet": "unstated"}
+    (warning,) = planner.check_site(surveyed(content, reading=reading)).warnings
+    assert "states no coordinate system" in warning.cause
+    assert planner.check_site(surveyed(content, reading=reading, position_unit="m")).warnings == ()
