@@ -203,7 +203,7 @@ def is_warned(found: Findings, end: End, notice_days: int) -> bool:
 
 
 def is_alarm(node: NodeHealth) -> bool:
-    return node.state == FAILING or "failing" in node.reason
+    return node.state == FAILING or node.failure is not None
 
 
 def errors_days(found: Findings, ends: list[End], days_before: list[int]) -> str:

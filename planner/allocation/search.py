@@ -53,7 +53,8 @@ def so_far(reached_hours: float, bound_hours: float) -> str:
     """A line of progress for the user."""
     gap = max(0, bound_hours / max(reached_hours, 1e-9) - 1)
     decimals = 0 if gap > 0.1 else 2
-    return f"Best so far {phrases.duration(reached_hours)}, gap {gap:.{decimals}%}"
+    reached = phrases.duration(reached_hours)
+    return f"Best so far: {reached} (at most {gap:.{decimals}%} more is possible)"
 
 
 def longest(

@@ -43,6 +43,8 @@ def _replan_step(health: HealthReport) -> Step:
     if any(doubt.about in misleading for doubt in health.doubts):
         return Step("Do not replan from this log until its doubtful readings are explained.")
     if not any(node.draw or node.visit_by for node in health.nodes):
+        if not health.has_readings:
+            return Step("This log says nothing of the nodes' batteries, so a replan cannot use it.")
         return Step(
             "This log gives no current or power, and shows no problem, so you need not replan."
         )

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from deploy.bundle import contents
-from deploy.bundle.manifest import read_manifest
+from deploy.bundle.manifest import as_written, read_manifest
 from planner.bundle.events.reading import read_events
 from planner.bundle.plan_file.fingerprint import earlier_fingerprint
 from planner.bundle.plan_file.reading import read_plan_file
@@ -34,8 +34,8 @@ def read_plan(folder: str | Path) -> OldPlan:
     Only the files that are read are verified, so a spreadsheet that was saved over does no harm.
     """
     folder = Path(folder)
-    contents.verify(folder, ("plan.json", contents.NAME))
-    content = (folder / "plan.json").read_bytes()
+    manifest = contents.verify(folder, ("plan.json", contents.NAME))
+    content = as_written((folder / "plan.json").read_bytes(), manifest.files["plan.json"]) or b""
     stored = read_plan_file(content)
     if stored:
         plan = _old_plan(folder, earlier_fingerprint(content), stored)
@@ -90,6 +90,7 @@ def _old_plan(folder: Path, mark: str, stored: PlanFile) -> OldPlan:
         sinks=stored_sinks(stored.sinks, stored.nodes),
         optimum_for=_optimum_for(stored),
         upkeep=stored.upkeep,
+        currency=stored.currency,
     )
 
 

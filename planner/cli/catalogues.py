@@ -44,8 +44,3 @@ def _wrap_between_points(line: str) -> str:
     # NUL stands in for every other space while the text is wrapped.
     unbreakable = re.sub("(?<!,) ", "\0", line)
     return textwrap.fill(unbreakable, 94, subsequent_indent="  ").replace("\0", " ")
-
-
-def show_grades(grades: Mapping[str, str]) -> None:
-    """Print what each grade means."""
-    say("\n" + " ".join(f"{grade}: {meaning}." for grade, meaning in grades.items()))

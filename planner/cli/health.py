@@ -10,7 +10,7 @@ import planner
 from planner import phrases
 from planner.cli.log_flags import given, log_options
 from planner.cli.options import MOMENT, Parsed, json_option
-from planner.cli.output import say, show_problems, show_table, tell
+from planner.cli.output import say, show_problems, show_wrapped_table, tell
 from planner.cli.progress import working
 from planner.errors import InputError
 
@@ -107,7 +107,7 @@ def _show(health: "HealthReport") -> None:
         (n.id, state_in_words(n.state), n.visit_by or "-", n.end_date or "-", n.reason)
         for n in (*health.visits, *quiet[:_MOST_QUIET_ROWS])
     ]
-    show_table([("Node", "State", "Visit by", "Ends", "Why"), *rows], "<<<<<")
+    show_wrapped_table([("Node", "State", "Visit by", "Ends", "Why"), *rows])
     if rest := quiet[_MOST_QUIET_ROWS:]:
         states = phrases.tally(state_in_words(node.state) for node in rest)
         say(f"  and {states}. To list every node, add --json or -o PAGE.html.")

@@ -14,7 +14,7 @@ from planner.errors import Problem, printable
 _MOST_COLUMNS = 100
 """Text is wrapped at this width in a pipe, in a file and in any wider terminal."""
 _LEAST_TEXT_COLUMNS = 30
-_SPACE_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:years?|months?|days?|hours?|h|[µm]?[AW]|°C)\b)")
+_SPACE_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:years?|months?|days?|hours?|h|[µm]?[AVW]|°C)\b)")
 
 
 def say(text: str = "") -> None:
@@ -47,17 +47,26 @@ def show_table(rows: Sequence[Sequence[object]], align: str, *, headed: bool = T
         click.secho(f"  {'  '.join(padded)}".rstrip(), bold=True if is_heading else None)
 
 
-def show_facts(facts: Sequence[tuple[str, str]]) -> None:
-    """Print each label with its text beside it. Long text is wrapped under its own column."""
+def show_wrapped_table(rows: Sequence[Sequence[object]], *, headed: bool = True) -> None:
+    """Print rows whose last cell is prose. Long prose is wrapped under its own column."""
     columns = _MOST_COLUMNS
     if sys.stdout.isatty():
         columns = min(columns, shutil.get_terminal_size().columns - 1)
-    indent = max(phrases.width(label) for label, _ in facts) + 4
-    rows = []
-    for label, text in facts:
-        lines = _wrap(printable(text), max(columns - indent, _LEAST_TEXT_COLUMNS))
-        rows += [(label if number == 0 else "", line) for number, line in enumerate(lines)]
-    show_table(rows, "<<", headed=False)
+    *leading_columns, _ = zip(*rows, strict=True)
+    widths = [max(phrases.width(str(cell)) for cell in column) for column in leading_columns]
+    indent = 2 + sum(width + 2 for width in widths)
+    lines: list[Sequence[object]] = []
+    for *leading, prose in rows:
+        wrapped = _wrap(printable(str(prose)), max(columns - indent, _LEAST_TEXT_COLUMNS))
+        first, *rest = wrapped or [""]
+        lines.append((*leading, first))
+        lines += [(*[""] * len(leading), line) for line in rest]
+    show_table(lines, "<" * len(rows[0]), headed=headed)
+
+
+def show_facts(facts: Sequence[tuple[str, str]]) -> None:
+    """Print each label with its text beside it."""
+    show_wrapped_table(facts, headed=False)
 
 
 def _wrap(text: str, columns: int) -> list[str]:

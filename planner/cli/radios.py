@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from planner.cli.catalogues import graded, show_figures, show_grades
+from planner.cli.catalogues import graded, origin, show_figures, with_origin
 from planner.cli.options import json_option
 from planner.cli.output import say, show_table
 from planner.errors import InputError
@@ -58,7 +58,10 @@ def command(name: str | None, as_json: bool) -> None:
         _show_radio(chips[wanted])
     else:
         _show_environment(places[wanted])
-    _show_grades_and_usage(chips, places, bands)
+    say()
+    if not wanted:
+        say("A radio's figure with no note comes from the maker's own document.")
+    _show_usage(chips, places, bands)
     if not wanted:
         say("For every figure and its source: packplan radios ID")
 
@@ -72,11 +75,8 @@ def _print_json(chips: _Radios, places: _Environments, bands: _Regions) -> None:
     click.echo(json.dumps(listed, default=vars, indent=1))
 
 
-def _show_grades_and_usage(chips: _Radios, places: _Environments, bands: _Regions) -> None:
-    """Explain the grades, and show how a site would name the first radio and environment."""
-    from planner.site.model.catalogue import GRADES
-
-    show_grades(GRADES | {"A": "read in the maker's or author's own document"})
+def _show_usage(chips: _Radios, places: _Environments, bands: _Regions) -> None:
+    """Show how a site would name the first radio and environment."""
     keys = []
     if chips:
         keys.append(f"radio: {next(iter(chips))}")
@@ -106,16 +106,16 @@ def _sensitivity(radio: "CatalogueRadio") -> str:
     if by_factor is None or isinstance(by_factor.value, str):
         return graded(radio.figures, ["sensitivity"])[0]
     slowest = max(by_factor.value, key=int)
-    return f"SF{slowest}: {by_factor.value[slowest]} {by_factor.grade}"
+    return with_origin(f"SF{slowest}: {by_factor.value[slowest]}", by_factor.grade)
 
 
 def _list_regions(bands: _Regions) -> None:
     from planner.site.model.region import region_rules
 
-    table = [["Region", "Name", "LoRaWAN uplinks", *_REGION_COLUMNS.values()]]
+    table = [["Region", "Name", "Uplinks", *_REGION_COLUMNS.values()]]
     for key, region in bands.items():
         rules = region_rules(key)
-        factors = f"SF7 to SF{max(rules.dwell_payload_bytes or rules.payload_bytes)}"
+        factors = f"SF7 to {max(rules.dwell_payload_bytes or rules.payload_bytes)}"
         table.append([key, region.name, factors, *graded(region.figures, _REGION_COLUMNS)])
     show_table(table, "<<<>>>")
 
@@ -126,13 +126,20 @@ def _show_region(region: "CatalogueRegion") -> None:
 
 
 def _list_environments(places: _Environments) -> None:
-    keys = ("name", *_PATH_LOSS, "grade")
-    rows = [[k, *(place.get(key, "-") for key in keys)] for k, place in places.items()]
-    show_table([["Environment", *map(str.capitalize, keys)], *rows], "<<>>>>><")
+    keys = ("name", *_PATH_LOSS)
+    table = [["Environment", "Name", "Loss", "At", "Exp.", "Shadowing", "Band", "Origin"]]
+    for name, place in places.items():
+        table.append([name, *(place.get(key, "-") for key in keys), _origin_of(place)])
+    show_table(table, "<<>>>>><")
+
+
+def _origin_of(place: Mapping[str, str]) -> str:
+    """An environment has no maker: its figures come from the author of a paper."""
+    return "first-hand" if place["grade"] == "A" else origin(place["grade"])
 
 
 def _show_environment(place: Mapping[str, str]) -> None:
     say(f"{place['name']}\n")
     rows = [(key, place.get(key, "not stated")) for key in _PATH_LOSS]
     show_table([("Key", "Value"), *rows], "<<")
-    say(f"\n  Source ({place['grade']}): {place['source']}")
+    say(f"\n  Source ({_origin_of(place)}): {place['source']}")

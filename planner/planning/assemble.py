@@ -169,7 +169,7 @@ def describe(sizing: Sizing, choice: Choice, method: str) -> Plan:
     warnings += mesh_warnings(sizing, allocation.packs, deciding, choice.is_replan)
     uncertainty = _uncertainty(sizing, allocation.packs, choice.worn)
     if uncertainty and hours and not uncertainty.confident_lifetime_hours:
-        cause = "within its uncertainty, some node draws more current than its pack can give at all"
+        cause = "given the tolerances, a node may draw more current than its pack can supply"
         remedy = "Measure the busiest nodes, or add 'confidence: 90 %' to the site file."
         warnings.append(Problem(cause, remedy))
     plan = Plan(
@@ -228,7 +228,7 @@ def _search_warnings(sizing: Sizing, choice: Choice, first_to_die: int) -> Itera
             weakest = int(sizing.task.lives_hours(allocation.packs).argmin())
         at_node = f"at node {sizing.node(weakest).id}"
         limit = f"a {FIXED_BATTERY}" if choice.limited_by == FIXED_BATTERY else choice.limited_by
-        cause = f"{limit}, not money, limits the lifetime, {at_node}"
+        cause = f"{limit}, not money, limits the lifetime {at_node}"
         yield Problem(cause, _LIMIT_REMEDIES[choice.limited_by])
     if allocation.proof.status not in (Status.OPTIMAL, Status.HEURISTIC):
         yield _unproven(allocation)
@@ -256,19 +256,20 @@ def _routes_could_use_more(site: Site, allocation: Allocation) -> bool:
 def _unproven(allocation: Allocation) -> Problem:
     proof = allocation.proof
     if proof.status is Status.FAILED_CHECK:
-        cause = f"this plan is not proven the best, as {FAILED_CHECK}"
+        cause = f"this plan is not proven optimal, because {FAILED_CHECK}"
         remedy = ROUND_FIGURES
     elif proof.status is Status.NOT_SEARCHED:
-        cause = f"this plan is not proven the best: {proof.reason}"
+        cause = f"this plan is not proven optimal: {proof.reason}"
         remedy = "The plan's lifetime and cost are still right, and you can use it."
     else:
-        cause = "the time limit passed before this plan was proven the best"
+        cause = "the time limit passed before this plan was proven optimal"
         remedy = "Raise time_limit in the site file to search further."
     if proof.bound_hours is not None and allocation.lifetime_hours:
         gap = proof.bound_hours / allocation.lifetime_hours - 1
-        cause += f"; no plan lasts over {gap:.2%} longer"
+        cause += f". The best possible plan lasts at most {gap:.2%} longer"
     if proof.bound_cost is not None:
-        cause += f"; no plan costs under {phrases.money(to_money(proof.bound_cost))}"
+        least = phrases.money(to_money(proof.bound_cost))
+        cause += f". The best possible plan costs at least {least}"
     return Problem(cause, remedy)
 
 

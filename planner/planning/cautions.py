@@ -193,7 +193,7 @@ def _strings_for_pulses(cell: Cell, uses: Sequence[tuple[Conditions, int]]) -> I
 def _missing_for_age(site: Site, cell: Cell, lifetime_hours: float) -> Iterator[Problem]:
     """Warn of a real cell whose ageing is not known."""
     if cell.decay_per_hour is None and lifetime_hours > _BRIEF_HOURS:
-        cause = f"{cell.id} has no self-discharge figure, so the plan counts none"
+        cause = f"{cell.id} has no self-discharge figure, so the plan assumes no loss"
         yield Problem(cause, "Give the cell a self_discharge. Real cells lose charge.")
     if lifetime_hours <= _TRUSTED_YEARS * phrases.HOURS_PER_YEAR * (1 - 1e-9):
         return
@@ -210,7 +210,7 @@ def _may_leak(cell: Cell, lifetime_hours: float) -> Iterator[Problem]:
     is_long = lifetime_hours > _ALKALINE_YEARS * phrases.HOURS_PER_YEAR
     if is_long and safety.family_of(cell) == chemistry.ALKALINE:
         yield Problem(
-            f"{cell.id} is alkaline, and may leak in over {_ALKALINE_YEARS} years of service",
+            f"{cell.id} is alkaline, and may leak after {_ALKALINE_YEARS} years of service",
             "List a lithium cell, such as energizer-l91, or plan to change the packs sooner.",
         )
 
@@ -230,7 +230,7 @@ def _past_the_curves(cell: Cell, coldest_c: float, warmest_c: float) -> Iterator
     for degrees in beyond:
         yield Problem(
             f"the capacity of {cell.id} at {degrees:g} °C is not known, "
-            f"so the plan counts no {counted}loss",
+            f"so the plan assumes no {counted}loss",
             "Give the cell a capacity_at_temperature from its datasheet.",
         )
 
@@ -250,7 +250,9 @@ def _assumed_curves(
         yield Problem(cause, remedy)
     elif borrowed and not cell.catalogue:
         lender = figures[borrowed[0]].source.removeprefix(BORROWED)
-        cause = f"{cell.id} has no {phrases.listing(borrowed)}, so those of{lender} are assumed"
+        cause = (
+            f"{cell.id} has no {phrases.listing(borrowed)}, so the figures of{lender} are assumed"
+        )
         yield Problem(cause, remedy)
     elif coldest_c < _COLD_C:
         keys = [key for key in borrowed if key in ("capacity_at_temperature", "capacity_at_load")]

@@ -73,14 +73,16 @@ def mesh_warnings(
     if sizing.site.upkeep:
         risk = "packs may run flat before their swaps"
     cause = (
-        f"{risk}: this mesh chooses its own routes, and relays that decide its lifetime were not "
-        "measured"
+        f"{risk}. This network chooses its own routes, and some of the relays that limit its "
+        "lifetime were not measured"
     )
-    if is_replan:
-        yield Problem(cause, "Log every node's charge for a month, then replan with that log.")
-    else:
-        safe_path = "start with uniform packs (pack_levels: 1), log for a month, then replan"
-        yield Problem(f"{cause}. The safe path is to {safe_path}", "The field guide shows how.")
+    remedy = "Log every node's charge for a month, then replan with that log."
+    if not is_replan:
+        remedy = (
+            "To be safe, start with the same pack on every node (pack_levels: 1), log for a "
+            "month, then replan. The field guide shows how."
+        )
+    yield Problem(cause, remedy)
 
 
 def _routes_itself(sizing: Sizing) -> bool:
@@ -124,10 +126,11 @@ def unsure_warnings(plan: Plan) -> Iterator[Problem]:
     if not plan.uncertainty or site.planned_confidence or site.upkeep or not site.builds_packs:
         return
     sure_hours = plan.uncertainty.lifetime_90_hours
-    sure = f"only {phrases.duration(sure_hours)} is 90% sure"
+    sure = f"the 90% lifetime is only {phrases.duration(sure_hours)}"
     remedy = "Add 'confidence: 90 %' to the site file, to choose packs for the 90% lifetime."
     if site.target_hours and sure_hours < site.target_hours * (1 - _ROUNDING):
         target = phrases.duration(site.target_hours)
-        yield Problem(f"the target of {target} is met nominally, and {sure}", remedy)
+        cause = f"the target of {target} is met only if your figures are exact: {sure}"
+        yield Problem(cause, remedy)
     elif not site.target_hours and 0 < sure_hours < _FAR_BELOW * plan.lifetime_hours:
-        yield Problem(f"the packs were chosen for the nominal lifetime, and {sure}", remedy)
+        yield Problem(f"the packs were chosen for the nominal lifetime, but {sure}", remedy)

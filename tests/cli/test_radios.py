@@ -9,7 +9,8 @@ def test_the_list_has_radios_with_grades_and_then_environments(cli):
     out = cli("radios").stdout
     places = [out.index(f"\n  {name} ") for name in (*radios(), *environments())]
     assert places == sorted(places)
-    assert "18.8 mA A" in out and "SF12: -137 dBm A" in out
+    assert "0 dBm (assumed)" in out and "SF12: -137 dBm\n" in out
+    assert not {"A", "B", "U"} & set(out.replace("A radio", "").split())
     assert max(map(len, out.splitlines())) <= 100
 
 

@@ -65,6 +65,12 @@ def test_the_work_order_leaves_the_planners_remedies_to_the_report(replan, tmp_p
     assert "--as-of" in (tmp_path / "new/index.html").read_text("utf-8")
 
 
+def test_diff_gives_the_sites_currency(cli, site_file):
+    upkeep = {"service_life": "100 days", "trip_cost": "€10", "swap_cost": "€1"}
+    assert cli("plan", site_file(budget=None, upkeep=upkeep), "-o", "old").returncode == 0
+    assert "a cost of €" in cli("diff", "old", "old").stdout
+
+
 def test_drift_adds_up_to_a_reflash(replan):
     assert actions(replan(nodes=measured(0.985, 2, 4))) == {}
     assert actions(replan(old="new", new="third", nodes=measured(0.97, 2, 4))) == {

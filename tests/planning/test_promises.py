@@ -137,5 +137,5 @@ def test_a_modelled_node_whose_weight_sets_the_life_counts_as_evidence(site_file
 def test_a_target_that_is_met_only_nominally_is_warned_of(site_file):
     nodes = [{"id": "a", "power": "1 mW", "tolerance": "20 %"}]
     keys = {"nodes": nodes, "budget": None, "target_lifetime": "1200 h"}
-    assert any("met nominally" in one.cause for one in plan_of(site_file(**keys)).warnings)
+    assert any("is met only if" in one.cause for one in plan_of(site_file(**keys)).warnings)
     assert not plan_of(site_file(**keys, confidence="90 %")).warnings

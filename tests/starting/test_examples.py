@@ -21,7 +21,7 @@ def test_a_site_states_its_conditions_and_gets_sound_packs(cli, tmp_path, exampl
     result = cli("plan", "site.yaml", "--dry-run")
     assert result.returncode == 0
     assert not POOR_DESIGN.search(result.stderr)
-    assert "least energy is assumed" not in result.stdout
+    assert "least-energy routes are assumed" not in result.stdout
 
 
 @pytest.mark.parametrize(

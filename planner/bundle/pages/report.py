@@ -18,7 +18,7 @@ from planner.bundle.pages.sweep_charts import sweep_charts
 from planner.planning import headlines
 from planner.planning.energy import LOSSES
 from planner.planning.plan import NodePlan, Plan
-from planner.planning.routes.sentences import route_facts
+from planner.planning.routes.sentences import CUT_NODES_LABEL, ROUTES_LABEL, route_facts
 from planner.planning.sweeps import Sweep, SweepPoint, sweep_around
 from planner.site.model.catalogue import Figure
 from planner.site.model.node import RELAY
@@ -55,6 +55,8 @@ def report(plan: Plan) -> dict[str, object]:
         "lives_chart": _lives_chart(plan),
         "path_loss": path_loss_figure(plan.site),
         "route_facts": list(route_facts(plan)),
+        "routes_label": ROUTES_LABEL,
+        "cut_nodes_label": CUT_NODES_LABEL,
         "spread_chart": _spread_chart(plan),
         "what_if": None
         if plan.replan or plan.upkeep or not plan.site.builds_packs

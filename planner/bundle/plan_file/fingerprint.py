@@ -23,9 +23,11 @@ def fingerprint(document: Mapping[str, Any], nodes: Sequence[NodePlan]) -> str:
     """Return eight hexadecimal digits. `document` is plan.json without its nodes.
 
     The release's number is left out, so an upgrade does not outdate pages that are already printed.
-    For the same reason, `upkeep` counts only in a plan that has it.
+    For the same reason, `upkeep` counts only in a plan that has it. Neither `currency` nor the
+    warnings count, since a release may reword those.
     """
-    plan = {key: value for key, value in document.items() if key != "packplan_version"}
+    left_out = ("packplan_version", "currency", "warnings")
+    plan = {key: value for key, value in document.items() if key not in left_out}
     if plan.get("upkeep") is None:
         plan.pop("upkeep", None)
     parts = [repr(_rounded(plan)).encode()]

@@ -115,6 +115,7 @@ class PlanFile:
     comparison: Comparison | None = None
     evidence: Evidence | None = None
     budget: Decimal | None
+    currency: str = ""
     target_lifetime_hours: float | None
     pack_levels: int
     limited_by: str

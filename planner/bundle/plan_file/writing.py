@@ -45,6 +45,7 @@ def _plan_file(plan: Plan) -> PlanFile:
         "fingerprint": None,
         "site": site.name,
         "budget": site.budget,
+        "currency": site.currency,
         "target_lifetime_hours": site.target_hours,
         "pack_levels": site.pack_levels,
         "warnings": tuple(warning.cause for warning in plan.warnings),

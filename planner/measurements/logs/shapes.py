@@ -26,6 +26,7 @@ _DEVICE_THEN_READING = re.compile(
     rf"(.+?)[\W_]+({_READING_WORD}(?:[ _]?{_READING_WORD})*(?:[ _]?[(\[（].*[)\]）]|_m?v| ?%)?)",
     re.IGNORECASE,
 )
+_BRACKETED_ENDING = re.compile(r" ?[(\[（][^(\[（]*[)\]）]$")
 NODE_HEADING = "column headings"
 """Stands for the column of nodes in a wide table, which has none."""
 _SAMPLE_ROWS = 200
@@ -38,6 +39,7 @@ def reshaped(table: Table) -> Table:
         return table
     if long := _as_long(table):
         return long.table()
+    table = _with_units_in_patterns(table)
     if series := _series_by_pattern(table) or _series_by_heading(table):
         return _from_wide(table, series)
     return table
@@ -160,6 +162,27 @@ def _as_long(table: Table) -> _Long | None:
     if "field" not in known and table.named.get("node") == field:
         return None
     return _Long(table, field, value, unit=first_of("unit", "units"))
+
+
+def _with_units_in_patterns(table: Table) -> Table:
+    """Turn a bare * into '* (mV)' if the headings end in that unit, which is no part of a name."""
+    named = dict(table.named)
+    for signal, name in table.named.items():
+        if name != "*" or signal not in ("voltage", *signals.DRAWS):
+            continue
+        endings = {
+            found[0]: None
+            for heading in table.headings
+            if (found := _BRACKETED_ENDING.search(heading))
+            and signals.is_unit(signal, signals.unit_of(signal, heading))
+        }
+        if len(endings) > 1:
+            first, second, *_ = endings
+            cause = f"some headings end in '{first.strip()}' and others in '{second.strip()}'"
+            remedy = "Write the unit of every node's column in the same way."
+            raise InputError(cause, remedy, table.at)
+        named[signal] = "".join(["*", *endings])
+    return replace(table, named=named)
 
 
 def _series_by_pattern(table: Table) -> dict[int, tuple[str, str]]:

@@ -149,7 +149,7 @@ def is_named(signal: str, heading: str) -> bool:
 def rank(signal: str, heading: str) -> int:
     """How surely a heading names a signal. 0 if it does not."""
     unit, named, words = unit_of(signal, heading), is_named(signal, heading), words_of(heading)
-    has_unit = bool(unit and _is_unit(signal, unit))
+    has_unit = bool(unit and is_unit(signal, unit))
     if words & _SOMETHING_ELSE or "%" in heading or (unit and not has_unit):
         return 0
     if words & NOT_THE_MEAN or (signal == "voltage" and words & SHUNT):
@@ -170,7 +170,7 @@ def reading_rank(signal: str, heading: str) -> int:
     return 2 if found == signal else int(found == "level")
 
 
-def _is_unit(signal: str, unit: str) -> bool:
+def is_unit(signal: str, unit: str) -> bool:
     return bool(scale_of(unit) if signal == "temperature" else DIMENSIONS[signal].factor(unit))
 
 

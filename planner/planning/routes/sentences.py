@@ -9,6 +9,8 @@ from planner.planning.plan import CutNode, Plan, RelayFailure
 from planner.site.model.mac import LORAWAN
 from planner.site.model.site import ADAPTIVE, PLANNED
 
+ROUTES_LABEL = "Routes"
+CUT_NODES_LABEL = "Sole relays"
 _CUT_NODES_SHOWN = 5
 
 
@@ -16,7 +18,7 @@ def route_facts(plan: Plan) -> Iterator[tuple[str, str]]:
     """A label and a sentence for each fact. A plan without routes has none."""
     if plan.powers is None or plan.powers.routed is None:
         return
-    yield "Routes", _assumed_routes(plan)
+    yield ROUTES_LABEL, _assumed_routes(plan)
     own_hours = plan.own_routes_lifetime_hours
     if own_hours is not None and plan.routing != ADAPTIVE and plan.resilience.survival:
         life = f"{phrases.duration(own_hours)} (median) if the nodes choose their own routes"
@@ -26,7 +28,7 @@ def route_facts(plan: Plan) -> Iterator[tuple[str, str]]:
         counts_no_swaps = plan.upkeep and plan.relay_failure.lifetime_hours is not None
         yield "Busiest relay", outcome + (", with no swaps" if counts_no_swaps else "")
     if plan.cut_nodes:
-        yield "Cut others off", _cut_nodes(plan.cut_nodes)
+        yield CUT_NODES_LABEL, _cut_nodes(plan.cut_nodes)
 
 
 def _relay_failure(failure: RelayFailure, is_planned: bool) -> str:

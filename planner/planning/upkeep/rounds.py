@@ -136,15 +136,13 @@ def _warnings(search: ScheduleSearch) -> tuple[Problem, ...]:
         remedy = "You need not act. The costs shown do include price breaks and spares."
         warnings.append(Problem(cause, remedy))
     if any(item.stock is not None for item in sizing.task.prices.items):
-        cause = "only the first order was held against the stock"
+        cause = "only the first order was checked against the stock"
         warnings.append(Problem(cause, "Order the cells for each round in good time."))
     if light := [node.id for node in sizing.ratings.nodes if node.weight < 1]:
-        cause = (
-            f"upkeep lets no node run flat, so it takes the weight of {phrases.nodes(light)} as 1"
-        )
+        cause = f"the weight of {phrases.nodes(light)} is treated as 1, so that no pack runs flat"
         warnings.append(Problem(cause, "Remove that weight."))
     if sizing.task.spread and not sizing.task.confidence:
-        cause = "the rounds are planned for the stated figures, and leave their tolerances out"
+        cause = "the rounds assume that your figures are exact, and ignore the tolerances"
         warnings.append(Problem(cause, "Add 'confidence: 90 %' to allow for the tolerances."))
     return tuple(warnings)
 

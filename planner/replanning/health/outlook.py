@@ -26,7 +26,7 @@ from planner.replanning.health.runs import Run
 
 VOLTAGE = "voltage"
 PERCENT = "percent"
-RUN_DOWNS = "earlier run-downs of the same pack"
+RUN_DOWNS = "how packs like it ran down in the logs"
 CELL_CURVE = "its cell's curve"
 TREND = "its recent trend"
 

@@ -49,7 +49,11 @@ def test_every_row_is_a_node_or_is_accounted_for(surveyed, kinds, separator, fir
 def test_plan_warns_of_a_row_with_no_position_and_keeps_the_numbers(surveyed, cli):
     site = surveyed("site,lat,lon\nA,46.1,11.1\nB,46.1,11.1007\nC,,\nD,46.1005,11.1\n")
     printed = " ".join(cli("plan", "--dry-run", site).stderr.split())
-    for words in ("line 4: it has no position", "renames the nodes after it", "columns: {id: site}"):
+    for words in (
+        "line 4: it has no position",
+        "renames the nodes after it",
+        "columns: {id: site}",
+    ):
         assert words in printed
     assert [node.id for node in planner.load_site(site).nodes] == ["1", "2", "3"]
 
