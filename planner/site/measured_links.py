@@ -13,6 +13,7 @@ from typing import NamedTuple
 from planner import phrases
 from planner.errors import InputError
 from planner.site.columns.link_columns import LINKS, LinkRow
+from planner.site.columns.quoting import quote_as_written
 from planner.site.columns.selection import Selection, add_file
 from planner.site.model.link import MeasuredLink
 from planner.tables.entry import Entry
@@ -254,6 +255,7 @@ def _samples(rows: Sequence[Entry], report: Report) -> list[_Sample]:
     distinct, repeats = _distinct_rows(rows)
     errors = len(report.errors)
     columns = validate_columns(LinkRow, distinct, distinct, report)
+    quote_as_written(report, errors, distinct)
     if len(report.errors) > errors:
         return []
     samples = []

@@ -13,6 +13,7 @@ from planner.measurements.logs.tolerance import MESH_FLOOR
 from planner.measurements.plausible import implausibility
 from planner.site.columns.measurement_columns import MEASUREMENTS, Row
 from planner.site.columns.named_files import beside, portable_name
+from planner.site.columns.quoting import quote_as_written
 from planner.site.columns.selection import Selection, add_file
 from planner.site.model.mac import LORAWAN
 from planner.site.model.measurement_basis import MeasurementBasis
@@ -287,7 +288,12 @@ def _origin(at: Location) -> str:
 def _table_rows(rows: list[Entry], index: dict[str, int], report: Report) -> Iterator[_Found]:
     strangers: set[str] = set()
     for entry in rows:
-        if not entry.keys() & {"power", "current"} or not (row := validate(Row, entry, report)):
+        if not entry.keys() & {"power", "current"}:
+            continue
+        errors_before = len(report.errors)
+        row = validate(Row, entry, report)
+        quote_as_written(report, errors_before, [entry])
+        if not row:
             continue
         # An apostrophe may only be there to keep a spreadsheet from running the id.
         known = next((n for n in (row.id, row.id.removeprefix("'")) if n in index), None)

@@ -56,4 +56,4 @@ def test_a_search_tells_its_best_lifetime_and_gap(site, tmp_path):
     told = []
     planner.replan(site, tmp_path / "old", extra_budget=3, progress=told.append)
     assert told[0].startswith("Best so far")
-    assert told[-2].endswith("gap 0.00%")
+    assert told[-2].endswith("(at most 0.00% more is possible)")

@@ -66,6 +66,19 @@ def test_a_k7_channel_that_a_pair_lacks_delivered_nothing(read, links, delivery)
     assert read(K7, links)[0][0] == pytest.approx((0, 1, delivery, -70))
 
 
+@pytest.mark.parametrize(
+    "header",
+    [
+        '"{""channels"": [11",12,13,"14]}",,,',
+        '{"channels": [11, 12, 13, 14]},,,',
+        '{"channels": [11, 12, 13, 14]}\n',
+    ],
+)
+def test_a_k7_file_saved_by_a_spreadsheet_keeps_its_channels(read, header):
+    rows = K7.partition("\n")[2]
+    assert read(f"{header}\n{rows}")[0][0] == pytest.approx((0, 1, 0.3, -70))
+
+
 def test_a_k7_row_with_no_channel_stands_for_all(read):
     assert read(K7)[0][1] == pytest.approx((1, 0, 0.9, -80))
 
@@ -82,8 +95,8 @@ def test_strangers_give_one_warning(read):
         ("from,to,pdr\na,b,1\nb,a,90\na,NA,80", "could be a percentage", 3),
         ("from,to,pdr\na,b,90 %\nb,a,1", "could be a percentage", 3),
         ("from,to,pdr (%)\na,b,0.9\nb,a,0.5", "look like ratios", 2),
-        ("from,to,pdr (%)\na,b,101", "out of range", 2),
-        ("from,to,pdr\na,b,-0.1", "out of range", 2),
+        ("from,to,pdr (%)\na,b,101", "'101' in % is over the limit of 100 %", 2),
+        ("from,to,pdr\na,b,-0.1", "under 0", 2),
         ("from,to,pdr\na,b,good", "not a percentage", 2),
         ("from,to,pdr\na,,1", "'to' is missing", 2),
         ("from,to,sent,received\na,b,5,6", "6 frames were received of 5", 2),
@@ -107,8 +120,8 @@ def test_a_faulty_table_is_refused_once_at_its_line(read, table, cause, line):
     [
         ("{from: a, to: a, delivery: 1}", "to itself"),
         ("{from: a, to: b}", "no measurement"),
-        ("{from: a, to: [b], delivery: 1}", "one value"),
-        ("{from: a, to: b, delivery: 90}", "out of range"),
+        ("{from: a, to: [b], delivery: 1}", "a single value"),
+        ("{from: a, to: b, delivery: 90}", "over 1"),
         ("{from: a, to: b, received: 3}", "received, but no sent"),
         ("{from: a, to: b, delivery: 1, sent: 3, received: 3}", "both"),
         ("{file: t.csv, exclude: a}", "no ids"),

@@ -42,6 +42,12 @@ def test_measure_appends_to_a_table_in_its_own_form(cli, site_file, tmp_path, ex
     assert [node.power_mw for node in plan_of(site).nodes] == pytest.approx([4.5, 3])
 
 
+def test_a_faulty_measurement_is_quoted_as_it_was_written(cli, site_file, tmp_path):
+    (tmp_path / "m.csv").write_text("node;power (mW)\nn0;-0,5\n")
+    result = cli("check", site_file(nodes=measured(1), measurements="m.csv"))
+    assert "'-0,5' in mW" in result.stderr
+
+
 def test_the_site_file_is_never_appended_to(cli, site_file, tmp_path):
     (tmp_path / "t.csv").write_text(TRACE)
     before = site_file().read_bytes()

@@ -36,7 +36,7 @@ def _parse_delivery(text: str) -> float:
         return units.parse_share(text, 0, 100)
     if not 0 <= (ratio := float(parse_number(number))) <= 1:
         remedy = "Write from 0 to 1, or a percentage with its sign, such as 90 %."
-        raise BadValueError(f"'{text}' is out of range", remedy)
+        raise BadValueError(f"'{text}' is {'under 0' if ratio < 0 else 'over 1'}", remedy)
     return ratio
 
 

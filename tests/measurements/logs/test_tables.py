@@ -173,8 +173,8 @@ def test_advice_helps_when_it_is_followed(cli, name, advice, figure):
 
 def test_a_unit_in_each_heading_is_no_part_of_the_nodes_name(tmp_path):
     log = tmp_path / "log.csv"
-    log.write_text("date,a (mV),b (mV),air (C)\n2026-03-01,300,240,5\n2026-03-02,300,240,6\n")
-    assert last_volts(planner.measure_log(log, {"voltage_column": "*"})) == {"a": 0.3, "b": 0.24}
+    log.write_text("date,a (mV),b (mV),air (C)\n2026-03-01,3000,2400,5\n2026-03-02,3000,2400,6\n")
+    assert last_volts(planner.measure_log(log, {"voltage_column": "*"})) == A_AND_B
 
     log.write_text("date,a (V),b (mV)\n2026-03-01,3,2400\n2026-03-02,3,2400\n")
     with pytest.raises(planner.InputError, match=r"end in '\(V\)' and others in '\(mV\)'"):

@@ -88,7 +88,8 @@ def test_a_default_plan_says_what_its_routes_risk(site_file, cli, seed):
     assert is_median(plan.own_routes_lifetime_hours, lives_hours(plan, places))
     lost = {f"n{i}": 12 - len(hops_to_sink(places, without=i)) for i in range(1, 13)}
     assert {n.id: n.cuts_off for n in plan.cut_nodes} == {k: v for k, v in lost.items() if v}
-    assert "to plan for that, use 'routing: adaptive'" in cli("plan", path, "--dry-run").stdout
+    printed = " ".join(cli("plan", path, "--dry-run").stdout.split())
+    assert "to plan for that, use 'routing: adaptive'" in printed
 
 
 def test_the_life_once_the_busiest_relay_fails(site_file):

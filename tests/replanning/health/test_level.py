@@ -80,7 +80,7 @@ def test_an_earlier_run_down_is_scaled_to_the_nodes_own_pace(check):
         return 3 - 0.4 * used - 0.4 * used**6
 
     node = check(lambda d: curve(d / 100), 50, a=lambda d: curve(d / 40) if d <= 41 else None)
-    assert "run-downs" in node.reason
+    assert "packs like it ran down" in node.reason
     assert abs((node.end_date - day(100)).days) <= 2
 
 
