@@ -15,6 +15,7 @@ from planner.site.schema import site_schema
 from tests.support.machine import REPOSITORY, tool
 
 PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
+STARTS = ("how-long.md", "which-packs.md", "which-nodes.md")
 FENCE = re.compile(r"^```(\w*) ?(?:(file|append)=(\S+))?\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
@@ -63,7 +64,7 @@ def follow(packplan, installed, background, tmp_path):
 
 def pages_with_examples():
     """The pages with a `console` example, but for those that have a test of their own below."""
-    tested_below = {"README.md", "upkeep.md", "field-guide.md"}
+    tested_below = {"README.md", "upkeep.md", "field-guide.md", *STARTS}
     return [
         page.relative_to(REPOSITORY).as_posix()
         for page in PAGES
@@ -80,6 +81,18 @@ def test_a_pages_example_prints_what_it_shows(follow, name):
 def test_the_readme(follow, tmp_path):
     assert follow("README.md") == ["init", "plan"]
     assert (tmp_path / "site-bundle/index.html").is_file()
+
+
+@pytest.mark.parametrize("name", STARTS)
+def test_a_start_is_on_the_readmes_first_screen_and_runs(follow, name):
+    first_screen = "\n".join(text_of("README.md").splitlines()[:30])
+    assert f"(docs/{name})" in first_screen
+    assert "plan" in follow(f"docs/{name}")
+
+
+def test_the_readme_links_every_page():
+    linked = set(re.findall(r"\(docs/([\w-]+\.md)", text_of("README.md")))
+    assert linked == {page.name for page in PAGES} - {"README.md"}
 
 
 def test_the_upkeep_figures_are_those_of_the_example(tmp_path):

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from planner.cli.output import say, show_table
+from planner.cli.output import say, show_wrapped_table
 
 if TYPE_CHECKING:
     from planner.planning.plan import Work
@@ -31,7 +31,7 @@ def show_work(jobs: _Jobs, most: int | None = None) -> None:
     due = [(job, item) for job, work in jobs.items() if job != "nothing" for item in work]
     if due:
         rows = [(item.id, job, _packs(job, item), item.reason) for job, item in due[:most]]
-        show_table([("Node", "Work", "Pack", "Why"), *rows], "<<<<")
+        show_wrapped_table([("Node", "Work", "Pack", "Why"), *rows])
         say(f"  and {len(due) - len(rows):,} more\n" if len(due) > len(rows) else "")
     say(tally(jobs))
 
