@@ -146,7 +146,8 @@ def _cost_rows(plan: "Plan") -> list[_Row]:
         )
     text = phrases.money(plan.cost, plan.site.currency)
     if plan.site.budget is not None:
-        text += f" of a budget of {phrases.money(plan.site.budget, plan.site.currency)}"
+        joined_by = ", against" if plan.cost > plan.site.budget else " of"
+        text += f"{joined_by} a budget of {phrases.money(plan.site.budget, plan.site.currency)}"
     if plan.replan:
         new_spending = phrases.money(plan.replan.new_spending, plan.site.currency)
         text += f". The new spending is {new_spending}"

@@ -253,6 +253,8 @@ def _gain(plan: Plan, comparison: Comparison, uniform_packs: str) -> Claim:
     life = phrases.duration(comparison.uniform_lifetime_hours)
     ratio = f"{plan.gain:.2f}x"
     step = comparison.price_step
+    if step is None and ratio == "1.00x":
+        return Claim("Gain", "", f"none: {uniform_packs} give the same {kind} for the same money")
     if step is None:
         words = f"the {kind} of {uniform_packs}, which give {life} for the same money"
         return Claim("Gain", ratio, words)
