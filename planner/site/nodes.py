@@ -13,7 +13,7 @@ from planner import phrases
 from planner.errors import InputError
 from planner.site.columns.node_columns import SURVEY
 from planner.site.columns.quoting import quote_as_written
-from planner.site.columns.selection import Selection, read_selection
+from planner.site.columns.selection import POWER_KEYS, Selection, read_selection
 from planner.site.devices import InheritedKeys
 from planner.site.model.node import RELAY, Node
 from planner.site.model.site import NodeEntry, Point, Sink
@@ -22,6 +22,7 @@ from planner.site.positions.heights import drop_no_data, warn_of_feet, warn_of_s
 from planner.tables.entry import Entry, Overlaid
 from planner.tables.remedies import KeyFault, Remedy, Setting, Wording
 from planner.tables.sections import Report, check_unique, entries_of, validate, validate_columns
+from planner.values import fields
 from planner.values.numbers import suggestion
 
 MAX_NODES = 500_000
@@ -36,6 +37,14 @@ _MOST_IDS_TO_SUGGEST_FROM = 2000
 """Only this many ids are searched for a near match to a misspelt one, to keep large sites quick."""
 
 
+class SinkEntry(Sink):
+    """A gateway that collects the reports. It needs no pack."""
+
+    at: fields.Id | None = fields.key(
+        "at", "The node whose position it shares, in place of a position of its own.", None
+    )
+
+
 @dataclass(frozen=True)
 class Points:
     """A site's nodes and sinks. `entries` and `rows` are in the order of the nodes."""
@@ -47,7 +56,7 @@ class Points:
     rows: list[Mapping[str, Any]]
     """Each node's keys as text, with those that it inherits. Faulty ones are among them."""
     has_faulty_layer: bool
-    """Whether a device is unknown or faulty. Its nodes may then seem to lack keys."""
+    """Whether a device is unknown, faulty or wrongly unused. Nodes may then seem to lack keys."""
 
 
 def read_points(
@@ -75,8 +84,9 @@ def read_points(
     nodes, sinks = system.place(nodes, sinks, entries, unstated_layers, report)
 
     _check_network(nodes, sinks, entries, report)
-    if inherited.devices and nodes and selection.is_whole and not has_faulty_layer:
-        _warn_if_no_device_is_used(root, nodes, report)
+    has_sound_devices = inherited.devices and selection.is_whole and not has_faulty_layer
+    if has_sound_devices and nodes and not any(node.device for node in nodes):
+        has_faulty_layer = _report_unused_devices(root, nodes, rows, report)
     warn_of_feet(nodes, entries, report)
     warn_of_steps(nodes, sinks, entries, report)
     return Points(
@@ -98,13 +108,29 @@ def _select_node_entries(
     return selection
 
 
-def _warn_if_no_device_is_used(root: Entry, nodes: list[Node], report: Report) -> None:
-    if not any(node.device for node in nodes):
-        remedy = (
-            "Give each node 'device: NAME', or all of them 'node_defaults: {device: NAME}'. "
-            "For a survey, add 'columns: {device: HEADING}' beside its file."
-        )
+def _report_unused_devices(
+    root: Entry, nodes: list[Node], rows: Sequence[Mapping[str, Any]], report: Report
+) -> bool:
+    """Report that no node uses a device. Returns whether that is an error, and not a warning.
+
+    It is an error if nothing else can give some node's power. That one error then stands for all
+    the keys that the nodes lack.
+    """
+    remedy = (
+        "For a survey, add 'columns: {device: HEADING}' beside its file. Otherwise give each node "
+        "'device: NAME', or all of them 'node_defaults: {device: NAME}'."
+    )
+    powerless = [
+        node.id
+        for node, row in zip(nodes, rows, strict=True)
+        if not node.mains and row.keys().isdisjoint(("baseline", *POWER_KEYS))
+    ]
+    if not powerless or root.keys() & {"power_model", "measurements"}:
         report.warn("no node uses a device, so devices has no effect", remedy, root.at("devices"))
+        return False
+    cause = f"no node uses a device, so nothing gives the power of {phrases.nodes(powerless, 5)}"
+    report.error(cause, remedy, root.at("devices"))
+    return True
 
 
 def _validate_nodes(
@@ -136,12 +162,16 @@ def _sink_entries(
     """Gather the entries under `sink`.
 
     A sink that has no position, and names a surveyed point, takes that point's position. The
-    point is then not a node, so it is removed from `selection`.
+    point is then not a node, so it is removed from `selection`. A point that is named under `at`
+    gives its position too, but stays a node.
     """
     if "sink" not in root:
         return []
     entries = []
     for entry in entries_of(root, "sink", "{x: 0, y: 0}", report, "id"):
+        if "at" in entry:
+            entries += _beside_a_point(entry, selection, report)
+            continue
         name = entry.get("id")
         if entry.keys() & POSITION_AXES or not isinstance(name, str):
             entries.append(entry)
@@ -158,6 +188,29 @@ def _sink_entries(
     return entries
 
 
+def _beside_a_point(sink: Entry, selection: Selection, report: Report) -> list[Entry]:
+    """The sink's entry with the position of the point under `at`, or nothing after an error."""
+    name = sink["at"]
+    if not name or not isinstance(name, str):
+        report.error(KeyFault("at", "one id is expected here"), "Name a node.", sink.at("at"))
+        return []
+    if sink.keys() & POSITION_AXES:
+        report.error("this sink has both 'at' and a position", "Remove 'at'.", sink.at("at"))
+        return []
+    points = [*selection.entries, *selection.left_out]
+    point = next((point for point in points if point.get("id") == name), None)
+    if point is None:
+        if selection.is_whole:
+            remedy = f"If the ids have changed, write the new one. {_similar_id(name, points)}"
+            report.error(KeyFault("at", f"no node is called '{name}'"), remedy, sink.at("at"))
+        return []
+    if not point.keys() & POSITION_AXES:
+        cause = KeyFault("at", f"node {name} has no position")
+        report.error(cause, "Name another node, or give the sink a position.", sink.at("at"))
+        return []
+    return [Overlaid(point, sink, without=tuple(point.keys() - POSITION_AXES))]
+
+
 def _turn_into_sink(point: Entry, sink: Entry, selection: Selection, report: Report) -> Entry:
     """Remove a surveyed point from the nodes, and return the sink's entry with its position."""
     unwanted = tuple(point.keys() - _KEYS_A_SINK_INHERITS)
@@ -168,11 +221,15 @@ def _turn_into_sink(point: Entry, sink: Entry, selection: Selection, report: Rep
     return placed_sink
 
 
-def _report_unknown_point(name: str, sink: Entry, points: list[Entry], report: Report) -> None:
+def _similar_id(name: str, points: list[Entry]) -> str:
     searched = points[:_MOST_IDS_TO_SUGGEST_FROM]
     ids = [point["id"] for point in searched if isinstance(point.get("id"), str)]
+    return suggestion(name, ids)
+
+
+def _report_unknown_point(name: str, sink: Entry, points: list[Entry], report: Report) -> None:
     or_a_position = Wording(keys=" Or give its position: {x: 0, y: 0}", flags="")
-    remedy = Remedy("{}{}", suggestion(name, ids), or_a_position)
+    remedy = Remedy("{}{}", _similar_id(name, points), or_a_position)
     report.error(KeyFault("sink", f"no surveyed point is called '{name}'"), remedy, sink.at())
 
 
@@ -188,9 +245,11 @@ def _validate_sinks(
         if needs_positions and not entry.keys() & POSITION_AXES:
             report.error("this sink has no position", "Add x and y, or lat and lon.", entry.at())
         _check_position(entry, values, report)
-        sink = validate(Sink, entry, report, values)
+        sink = validate(SinkEntry, entry, report, values)
         if sink is not None:
-            sinks.append(sink)
+            sinks.append(
+                Sink.model_construct(**{name: getattr(sink, name) for name in Sink.model_fields})
+            )
             kept.append(entry)
     return sinks, kept
 

@@ -77,11 +77,15 @@ def _skipped(table: Table, key: str, index: int, fault: Problem) -> Problem:
     first = next((cells[index] for _, cells in table.rows if "".join(cells[index : index + 1])), "")
     dimension = next(column.dimension for column in SURVEY.columns if column.key == key)
     unit = _USUAL_UNITS.get(key) or (dimension.unit if dimension else "")
-    remedy: str = f"To use it, mend the survey and remove '{key}: {IGNORED}' from the site."
-    has_a_unit = heading_parts(table.headings[index], dimension)[-1][1]
-    if unit and key != "z" and not has_a_unit and NUMBER.fullmatch(first):
+    remedy: str = f"To use the column, mend it and remove '{key}: {IGNORED}' from the site."
+    own_unit = heading_parts(table.headings[index], dimension)[-1][1]
+    if unit and key != "z" and not own_unit and NUMBER.fullmatch(first):
         template = "{} If it only lacks a unit, give the unit, as in {}."
         remedy = FlagRemedy(template, remedy, stating_unit(key, unit))
+    elif dimension and dimension.unit and own_unit and not dimension.factor(own_unit):
+        remedy = f"{dimension.wrong_unit('', '', own_unit).remedy} {remedy}"
+    elif isinstance(fault.cause, KeyFault) and fault.cause.key == key:
+        remedy = FlagRemedy("{} {}", fault.remedy, remedy)
     return Problem(cause, remedy, fault.location)
 
 

@@ -13,30 +13,25 @@ from planner.site.model.radio import Radio
 from planner.site.model.site import Sink
 from planner.site.positions.geometry import plane_m, points_m
 from planner.starting.radio_choice import fitted_model_lines
-from planner.starting.survey_options import listed
+from planner.starting.survey_options import listed, quoted
 
 _LEAST_SENSITIVITY_DBM = -200
 _SINK_NAME = re.compile(r"sink|gateway|gw|base ?station", re.IGNORECASE)
 
 
-def sink_line(nodes: Sequence[Node], has_bare_figures: bool) -> str:
+def sink_line(nodes: Sequence[Node]) -> str:
     """The nodes that are named like sinks, or else a placeholder at the node nearest the middle.
 
-    If the survey's x and y have no unit, nor do the sink's. It then stays among the nodes when the
-    user adds a `position_unit` or a `crs`.
+    The placeholder names that node, and has no figures of its own. It therefore stays among the
+    nodes if the user changes the survey's units, axes or crs.
     """
     named = [node.id for node in nodes if _SINK_NAME.fullmatch(node.id)]
     if named and len(named) < len(nodes):
         return f"sink: {listed(named)}   # guessed by init from the name"
     points = points_m(nodes)
     middle = nodes[np.linalg.norm(points - np.median(points, axis=0), axis=1).argmin()]
-    if middle.lat_deg is not None:
-        where = f"lat: {middle.lat_deg:.7f}, lon: {middle.lon_deg:.7f}"
-    elif has_bare_figures:
-        where = f"x: {middle.x_m:.12g}, y: {middle.y_m:.12g}"
-    else:
-        where = f"x: {middle.x_m:.2f} m, y: {middle.y_m:.2f} m"
-    return f"sink: {{id: placeholder-sink, {where}}}   # PLACEHOLDER: or a surveyed point's id"
+    sink = f"{{id: placeholder-sink, at: {quoted(middle.id)}}}"
+    return f"sink: {sink}   # PLACEHOLDER: give its position, or a surveyed point's id"
 
 
 def model_lines(hop_m: float, starter: str, has_radio: bool) -> list[str]:

@@ -4,10 +4,12 @@ import contextlib
 import math
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+
+import numpy as np
 
 from planner import phrases
 from planner.errors import InputError, Location, Problem
@@ -18,7 +20,9 @@ from planner.site.model.node import Node
 from planner.site.model.site import Settings, Sink
 from planner.site.nodes import read_points
 from planner.site.positions.coordinate_system import CoordinateSystem
+from planner.site.positions.doubtful_units import look_like_a_map_grid
 from planner.site.positions.misplaced import find_misplaced
+from planner.starting.design_columns import needs_a_voltage, with_design_columns, without_readings
 from planner.starting.fallbacks import with_fallbacks
 from planner.starting.fitted_model import longest_hop_m, model_lines, sink_line
 from planner.starting.flags import as_flags
@@ -47,6 +51,21 @@ _NO_PLAN = (
 )
 _LONGEST_HOP_M = 20_000
 """If the user names no radio, a survey that needs longer hops is not modelled as one network."""
+_FITTED = (
+    "# init fitted the radio to the distances. If you correct a unit or an axis, run init again."
+)
+_IN_METRES = "x and y have no unit, so they are read as metres."
+_UNIT_ADVICE = [
+    "# For feet, add position_unit: ft. For kilometres, add units: {x: km, y: km} under nodes."
+]
+_GRID_ADVICE = [
+    "# CHECK THIS: they seem to be on a map grid, which may be in feet. Give one of these:",
+    "# crs: EPSG:32632               # your grid's code",
+    "# position_unit: m              # or ft, or us-ft",
+]
+
+_Misplaced = Mapping[str, Sequence[Node]]
+"""The nodes whose positions cannot be used, by the reason."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +75,8 @@ class _Survey:
     lacks_voltage: bool
     has_bare_figures: bool
     """Whether x and y were read as metres only because nothing gives their unit."""
+    headings: Mapping[str, str]
+    """The heading that was taken for each key."""
 
 
 @dataclass(frozen=True)
@@ -95,7 +116,12 @@ def _site_that_plans(
     """The first draft that plans with these options. Raises InputError if none does."""
     options = with_devices(survey, options)
     found = _read(survey, options)
-    text_of = partial(_site_text, survey, path, starter)
+    # Skipping the currents can leave the voltages with no use, so we look again after each change.
+    while (fewer := without_readings(found.nodes, found.headings, options)) != options:
+        options = fewer
+        found = _read(survey, options)
+    options = with_design_columns(found.headings, options)
+    text_of = partial(_site_text, survey, path, starter, _unit_comments(found))
     for draft in _drafts(found, starter, options):
         # The rows that the options leave out have not been read as nodes.
         left_out = _count_left_out(draft.options) - _count_left_out(options)
@@ -107,7 +133,7 @@ def _site_that_plans(
         if trial.least_budget is not None:
             if trial.least_budget > budget:
                 budget = math.ceil(2 * trial.least_budget)
-            return text_of(draft, budget), _with_choices_told(trial.check, draft.options)
+            return text_of(draft, budget), _with_choices_told(trial.check, found, draft.options)
         if not trial.was_read:
             raise InputError.of(trial.check.errors, trial.check.warnings)
     # Their own remedies are changes to a site, and there is none to change.
@@ -119,16 +145,29 @@ def _count_left_out(options: SurveyOptions) -> int:
     return sum(map(len, options.left_out.values()))
 
 
-def _with_choices_told(check: Check, options: SurveyOptions) -> Check:
+def _with_choices_told(check: Check, survey: _Survey, options: SurveyOptions) -> Check:
+    notes = options.guess_notes()
+    if survey.has_bare_figures:
+        notes.append(f"{_IN_METRES} Check the size of the site above.")
     return replace(
         check,
         warnings=(*options.warnings, *check.warnings),
-        notes=(*check.notes, *options.guess_notes()),
-        survey_notes=(*check.survey_notes, *options.guess_notes()),
+        notes=(*check.notes, *notes),
+        survey_notes=(*check.survey_notes, *notes),
     )
 
 
-def _site_text(survey: Path, path: Path, starter: str, draft: _Draft, budget: int) -> str:
+def _unit_comments(survey: _Survey) -> list[str]:
+    """Comments for the site that say what x and y are read as, if the survey does not."""
+    if not survey.has_bare_figures:
+        return []
+    at = np.array([(node.x_m, node.y_m) for node in survey.nodes if node.x_m is not None])
+    return [f"# {_IN_METRES}", *(_GRID_ADVICE if look_like_a_map_grid(at) else _UNIT_ADVICE)]
+
+
+def _site_text(
+    survey: Path, path: Path, starter: str, comments: Sequence[str], draft: _Draft, budget: int
+) -> str:
     name = survey.resolve().as_posix()
     with contextlib.suppress(ValueError):  # Windows has no path from one drive to another.
         name = Path(os.path.relpath(name, path.resolve().parent)).as_posix()
@@ -140,7 +179,7 @@ def _site_text(survey: Path, path: Path, starter: str, draft: _Draft, budget: in
     title = quoted(survey.stem.strip() or "My site")
     head = head.replace(f"{'My site':<23}", f"{title:<23}")  # The comments stay in line.
     options = draft.options
-    lines = [*options.site_lines(), *draft.model]
+    lines = [*comments, *options.site_lines(), *draft.model]
     if draft.defaults:
         lines += ["node_defaults:", *draft.defaults]
     if lines:
@@ -172,19 +211,13 @@ def _read(survey: Path, options: SurveyOptions) -> _Survey:
     if errors:
         raise InputError.of(as_flags(errors, ""), as_flags(report.warnings, ""))
     lacks_voltage = any(
-        _needs_a_voltage(node) and "voltage" not in entry
+        needs_a_voltage(node) and "voltage" not in entry
         for node, entry in zip(points.nodes, points.entries, strict=True)
     )
-    x_units = (split_quantity(entry["x"])[1] for entry in points.entries if "x" in entry)
-    has_bare_figures = not options.position_unit and not any(x_units)
-    return _Survey(points.nodes, points.sinks, lacks_voltage, has_bare_figures)
-
-
-def _needs_a_voltage(node: Node) -> bool:
-    """Whether a node has a current, and no fixed battery to take the voltage from."""
-    baseline_ma = node.baseline.current_ma if node.baseline else None
-    currents_ma = (node.current_ma, node.awake_current_ma, baseline_ma)
-    return not node.battery and (node.load == "current" or any(currents_ma))
+    x_units = {split_quantity(entry["x"])[1] for entry in points.entries if "x" in entry}
+    has_bare_figures = x_units == {""} and not (options.position_unit or options.crs)
+    headings = {key: heading for (_, key), heading in report.headings.items()}
+    return _Survey(points.nodes, points.sinks, lacks_voltage, has_bare_figures, headings)
 
 
 def _drafts(survey: _Survey, starter: str, options: SurveyOptions) -> Iterator[_Draft]:
@@ -194,14 +227,14 @@ def _drafts(survey: _Survey, starter: str, options: SurveyOptions) -> Iterator[_
     draft = _Draft(options)
     if survey.lacks_voltage:
         draft = _with_a_voltage(draft)
-    misplaced: list[str] = []
+    misplaced: _Misplaced = {}
     if needs_power and placed:
         draft, misplaced = _with_a_model(draft, survey, placed, starter)
     elif needs_power:
         draft = _with_a_power(draft)
     yield draft
     if misplaced:
-        draft = _without(draft, misplaced, "its position is 0, 0 or far from the rest")
+        draft = _without(draft, misplaced, "id" in survey.headings)
         yield draft
     cause = f"the starter's packs are too small, so max_strings is a placeholder of {_MORE_STRINGS}"
     draft = draft.warning(cause, "Check the powers and their units, or list larger cells.")
@@ -210,27 +243,31 @@ def _drafts(survey: _Survey, starter: str, options: SurveyOptions) -> Iterator[_
 
 def _with_a_model(
     draft: _Draft, survey: _Survey, placed: list[Node], starter: str
-) -> tuple[_Draft, list[str]]:
-    """Add a sink and a radio. Also returns the ids of nodes that the radio was not fitted to."""
+) -> tuple[_Draft, _Misplaced]:
+    """Add a sink and a radio. Also returns the nodes that the radio was not fitted to."""
     options = draft.options
-    if options.radio_fault:
-        return _as_standalone(draft, options.radio_fault), []
+    has_ids = "id" in survey.headings
     sound, misplaced = _split_off_misplaced(placed)
-    hop_m = longest_hop_m(sound, survey.sinks)
+    radio_fault = options.radio_fault
+    hop_m = 0.0 if radio_fault else longest_hop_m(sound, survey.sinks)
     if hop_m > _LONGEST_HOP_M and not options.has_radio:
-        why = f"one network would need a link of {phrases.figure(hop_m / 1000)} km"
-        return _as_standalone(draft, why), []
-    sink = [] if survey.sinks else [sink_line(sound, survey.has_bare_figures)]
-    draft = replace(draft, model=[*sink, *model_lines(hop_m, starter, options.has_radio)])
+        radio_fault = f"one network would need a link of {phrases.figure(hop_m / 1000)} km"
+    if radio_fault:
+        # A standalone node may well be far from the rest, but it is not at 0, 0.
+        at_zero = {why: nodes for why, nodes in misplaced.items() if _is_at_zero(nodes[0])}
+        return _without(_as_standalone(draft, radio_fault), at_zero, has_ids), {}
+    sink = [] if survey.sinks else [sink_line(sound)]
+    model = [*sink, _FITTED, *model_lines(hop_m, starter, options.has_radio)]
+    draft = replace(draft, model=model)
     if len(sound) > MOST_NODES:
         draft = _on_least_energy_routes(draft)
-    if unplaced := [node.id for node in survey.nodes if not node.is_placed]:
-        draft = _without(draft, unplaced, "it has no position")
+    if unplaced := [node for node in survey.nodes if not node.is_placed]:
+        draft = _without(draft, {"it has no position": unplaced}, has_ids)
     return draft, misplaced
 
 
-def _split_off_misplaced(placed: list[Node]) -> tuple[list[Node], list[str]]:
-    """The nodes whose positions look sound, and the ids of the others.
+def _split_off_misplaced(placed: list[Node]) -> tuple[list[Node], _Misplaced]:
+    """The nodes whose positions look sound, and the others.
 
     If none looks sound, or over a quarter are far from the rest, the survey is merely wide.
     """
@@ -240,9 +277,14 @@ def _split_off_misplaced(placed: list[Node]) -> tuple[list[Node], list[str]]:
     if 4 * len(far) > len(placed):
         odd -= far
     if len(odd) == len(placed):
-        return placed, []
+        return placed, {}
     sound = [node for row, node in enumerate(placed) if row not in odd]
-    return sound, [placed[row].id for row in sorted(odd)]
+    misplaced = {
+        f"it is {finding}": [placed[row] for row in rows]
+        for (finding, _), rows in findings.items()
+        if odd.issuperset(rows)
+    }
+    return sound, misplaced
 
 
 def _is_at_zero(node: Node) -> bool:
@@ -297,10 +339,21 @@ def _on_least_energy_routes(draft: _Draft) -> _Draft:
     )
 
 
-def _without(draft: _Draft, ids: list[str], why: str) -> _Draft:
-    who = phrases.nodes(ids) if len(ids) <= 12 else f"{len(ids):,} nodes ({phrases.listing(ids)})"
-    return replace(draft, options=draft.options.leaving_out(ids, why)).warning(
-        f"the site leaves out {who}{', because' if len(ids) == 1 else '. For each,'} {why}",
-        "A node that is left out gets no pack. To plan it, remove it from the site's exclude "
-        "list. Then mend its position, or give it 'role: standalone' under set.",
+def _without(draft: _Draft, misplaced: _Misplaced, has_ids: bool) -> _Draft:
+    remedy = (
+        "A node that is left out gets no pack. To plan it, mend its position and remove it from "
+        "the site's exclude list."
     )
+    if has_ids:  # A row with neither an id nor a position is no node.
+        remedy += (
+            " If you do not know its position, leave that blank in the survey, and give the node "
+            "'role: standalone' under set."
+        )
+    for why, nodes in misplaced.items():
+        ids = [node.id for node in nodes]
+        who = phrases.nodes(ids)
+        if len(ids) > 12:
+            who = f"{len(ids):,} nodes ({phrases.listing(ids)})"
+        cause = f"the site leaves out {who}{', because' if len(ids) == 1 else '. For each,'} {why}"
+        draft = replace(draft, options=draft.options.leaving_out(ids, why)).warning(cause, remedy)
+    return draft

@@ -118,7 +118,8 @@ def _candidates(reading: Reading, rows: Sequence[Row]) -> list[int]:
             ranked.append((2, index))
         elif any(map(_NAMES_A_NODE.fullmatch, own)):
             ranked.append((0, index))
-        elif index == 0 and not any(map(is_figure, cells)):
+        elif index == 0 and 2 * sum(map(is_figure, cells)) < len(cells):
+            # A few codes may look like numbers, as 0E8 does.
             ranked.append((1, index))
     return [index for _, index in sorted(ranked)]
 

@@ -51,7 +51,6 @@ _PARSERS: dict[str, Callable[[str], object]] = {
 }
 _CRS_HEADINGS = ("epsg", "epsgcode", "srid", "crs", "srs")
 _SAMPLE_ROWS = 1000
-_LARGEST_UTM_EASTING_M = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -204,6 +203,8 @@ def _with_a_system(
         return options
     if crs := _stated_crs(reading.table):
         return options.guessing_crs(crs)
+    if with_unit := _with_unit_of_copies(reading, options):
+        return with_unit
     is_packed = reading.taken["x"][0] == reading.taken["y"][0]
     if look_like_degrees(at, is_survey=True) and not is_packed:
         return _in_degrees(reading, at, entries[0], options)
@@ -217,16 +218,32 @@ def _with_a_system(
         )
         cause = "x and y were read as metres, but they could be degrees"
         return options.warning(Problem(cause, remedy, entries[0].at()))
-    if np.abs(at[:, 0]).min() > _LARGEST_UTM_EASTING_M:
-        remedy = FlagRemedy(
-            "Some map grids are in feet, and Web Mercator stretches distances. If you know the "
-            "grid, add {}. If x and y are feet, add {}.",
-            Setting("crs", "CODE"),
-            Setting("position_unit", "ft"),
-        )
-        cause = "x and y were read as metres, but the survey does not name their map grid"
-        return options.warning(Problem(cause, remedy, entries[0].at()))
     return options
+
+
+def _with_unit_of_copies(reading: Reading, options: SurveyOptions) -> SurveyOptions | None:
+    """Take the unit from two columns such as X_FT and Y_FT, if they repeat the bare x and y."""
+    table = reading.table
+    own = {key: reading.taken[key][0] for key in ("x", "y")}
+    for pair in _pairs(table):
+        if pair.keys() != own.keys() or pair == own:
+            continue
+        units = {key: length_unit_in(table.headings[index]) for key, index in pair.items()}
+        if all(units.values()) and all(_are_copies(table, own[key], pair[key]) for key in own):
+            columns = {key: name_of_column(table.headings, index) for key, index in own.items()}
+            return options.guessing(columns, units)
+    return None
+
+
+def _are_copies(table: Table, index: int, other: int) -> bool:
+    """Whether two columns hold the same figures in most rows, but for rounding."""
+    rows = table.rows[:_SAMPLE_ROWS]
+    same = 0
+    for _, cells in rows:
+        with contextlib.suppress(IndexError, BadValueError):
+            figure = parse_number(cells[index])
+            same += abs(figure - parse_number(cells[other])) <= min(1, abs(figure) / 100)
+    return 2 * same > len(rows)
 
 
 def _stated_crs(table: Table) -> str | None:

@@ -45,6 +45,10 @@ class SurveyOptions:
     """The ids that init excludes, by the reason."""
     radio_fault: str = ""
     """Why no radio can be modelled, if that is so. The nodes are then standalone."""
+    design_columns: Mapping[str, str] = field(default_factory=dict)
+    """The headings that are used for more than a node's name and position, by key."""
+    skipped_readings: Mapping[str, str] = field(default_factory=dict)
+    """The headings that init skips as readings or ratings, by the key that they would give."""
     warnings: tuple[Problem, ...] = ()
     """What the user must be told about these choices."""
 
@@ -121,6 +125,7 @@ class SurveyOptions:
                 pairs = (f"{quoted(k)}: {quoted(v)}" for k, v in names.items())
                 mark = _GUESSED if self.guessed.intersection(names) else ""
                 lines.append(f"  {key}: {{{', '.join(pairs)}}}{mark}")
+        lines += self._column_comments()
         if self.where:
             pairs = (f"{quoted(k)}: {listed(v)}" for k, v in self.where.items())
             lines.append(f"  where: {{{', '.join(pairs)}}}")
@@ -137,6 +142,23 @@ class SurveyOptions:
         if not self.columns:
             lines.append("  # columns: {id: Tag}         # where a heading is not recognised")
         return [*lines, "  # set: {gate: {power: 1 mW}} # keys on top of the file's"]
+
+    def _column_comments(self) -> list[str]:
+        lines = []
+        for title, headings in (
+            (
+                "These columns change the plan. To skip one, write KEY: none",
+                self.design_columns,
+            ),
+            (
+                "These columns look like readings. To use one, remove KEY: none",
+                self.skipped_readings,
+            ),
+        ):
+            if headings:
+                lines.append(f"  # {title} under columns.")
+                lines += [f"  #   {key}: {quoted(heading)}" for key, heading in headings.items()]
+        return lines
 
 
 def quoted(text: str) -> str:

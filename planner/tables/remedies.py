@@ -128,6 +128,23 @@ class KeyFault(str):
         return type(self), (self.key, self.fault)
 
 
+class UnknownKey(str):
+    """A cause that tells of a key which its section does not have."""
+
+    key: str
+    similar: str
+    """A key of that section which is spelt much like it, or an empty text."""
+
+    def __new__(cls, text: str, key: str, similar: str) -> Self:
+        cause = super().__new__(cls, text)
+        cause.key = key
+        cause.similar = similar
+        return cause
+
+    def __reduce__(self) -> tuple[type[Self], tuple[str, str, str]]:
+        return type(self), (str(self), self.key, self.similar)
+
+
 def together(**values: str) -> Wording:
     """Several settings that are given at once."""
     settings = [Setting(key, value) for key, value in values.items()]

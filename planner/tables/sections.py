@@ -13,10 +13,10 @@ from pydantic_core import ErrorDetails
 
 from planner.errors import InputError, Location, Problem
 from planner.tables.entry import Entry, Items
-from planner.tables.remedies import KeyFault
+from planner.tables.remedies import KeyFault, UnknownKey
 from planner.tables.text import Source, decode
 from planner.values.fields import Section
-from planner.values.numbers import BadValueError, suggestion
+from planner.values.numbers import BadValueError, closest, suggestion
 
 MAX_PROBLEMS = 200
 
@@ -262,7 +262,7 @@ def _explain(
     if isinstance(error, BadValueError):
         return KeyFault(name, error.cause) if name else error.cause, error.remedy
     for step in path[:-1]:
-        section = _inner_section(section, step)
+        section = inner_section(section, step)
         other_keys = ()
     if detail["type"] == "extra_forbidden":
         *parents, typed = path
@@ -271,7 +271,8 @@ def _explain(
             cause += f" under {'.'.join(parents)}"
         if ":" in typed:
             return cause, "Put a space after the colon."
-        return cause, suggestion(typed, [*keys_of(section), *other_keys])
+        known = [*keys_of(section), *other_keys]
+        return UnknownKey(cause, typed, closest(typed, known)), suggestion(typed, known)
     if detail["type"] == "missing":
         fields = section.model_fields.values()
         meaning = next((field.description for field in fields if field.alias == path[-1]), "")
@@ -283,7 +284,8 @@ def _explain(
     ), "Write it like {key: value, key: value}."
 
 
-def _inner_section(section: type[Section], key: str) -> type[Section]:
+def inner_section(section: type[Section], key: str) -> type[Section]:
+    """The section that stands under `key`, or `section` itself if the key holds none."""
     kinds = [field.annotation for field in section.model_fields.values() if field.alias == key]
     while kinds:
         kind = kinds.pop()

@@ -2,7 +2,7 @@
 
 import re
 
-from planner.values.numbers import BadValueError
+from planner.values.numbers import BadValueError, narrowed
 
 _PART = r"([0-9]{1,3}(?:[.,][0-9]+)?)"
 _ANGLE = re.compile(
@@ -59,7 +59,7 @@ def unpacked(text: str, form: str) -> str:
 
 def _parse(text: str, name: str, letters: str, most_deg: int) -> float:
     try:
-        degrees = float(text)
+        degrees = float(narrowed(text))
     except ValueError:
         degrees = _sexagesimal(text, name, letters)
     if not abs(degrees) <= most_deg:
@@ -80,7 +80,7 @@ def _sexagesimal(text: str, name: str, letters: str) -> float:
     malformed = BadValueError(
         f"'{text}' is not a {name}", f"Write it like 46.3121 or 46°18'43.6\"{positive_letter}."
     )
-    found = _ANGLE.fullmatch(" ".join(text.split()))
+    found = _ANGLE.fullmatch(" ".join(narrowed(text).split()))
     if not found:
         if letters == "EW" and re.fullmatch(r"(?i)O[^a-z]+|[^a-z]+O", text.strip()):
             raise either_way(text)

@@ -16,6 +16,7 @@ _GROUPED = re.compile(
 _WITH_MARK = re.compile(r"[+-]?[0-9]+[.,][0-9]+(?:[eE][+-]?[0-9]+)?")
 _SIGN = r"[A-Z]{0,2}[$€£¥₹₩₽₺]|[A-Z]{3}"
 _MONEY = re.compile(rf"({_SIGN})?\s*(.*?)\s*({_SIGN})?", re.DOTALL)
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，＋－％", "0123456789.,+-%")
 
 
 class BadValueError(ValueError):
@@ -27,20 +28,32 @@ class BadValueError(ValueError):
         self.remedy = remedy
 
 
+def closest(word: str, known: Iterable[str]) -> str:
+    """The known name of which `word` may be a misspelling, or an empty text."""
+    names = {name.casefold(): name for name in known}
+    close = difflib.get_close_matches(word[:60].casefold(), names, n=1, cutoff=0.7)
+    return names[close[0]] if close else ""
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The likely spelling of `word`, or else what could stand in its place."""
     names = {name.casefold(): name for name in known}
-    if close := difflib.get_close_matches(word[:60].casefold(), names, n=1, cutoff=0.7):
-        return f"Did you mean '{names[close[0]]}'?"
+    if close := closest(word, names.values()):
+        return f"Did you mean '{close}'?"
     choices = list(names.values())
     return f"Use one of: {', '.join(choices[:40])}{', ...' if len(choices) > 40 else ''}."
+
+
+def narrowed(text: str) -> str:
+    """The text with ASCII in place of the full-width digits that East Asian keyboards type."""
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
 def parse_number(text: str) -> Decimal:
     if _PLAIN.fullmatch(text):
         return Decimal(text)
     typed = text.strip()
-    text = typed.replace("−", "-")
+    text = narrowed(typed).replace("−", "-")
     if _AMBIGUOUS.fullmatch(text):
         whole = text.replace(",", "")
         fraction = text.replace(",", ".")
@@ -70,10 +83,10 @@ def check_range(
 ) -> None:
     """Refuse a value that is out of range, and name the limit that it passed."""
     if value < least:
-        limit = f"{least:,} {unit}".rstrip()
+        limit = f"{least:,.15g} {unit}".rstrip()
         raise BadValueError(f"'{text}' is under the lower limit of {limit}", remedy)
     if value > most:
-        limit = f"{most:,} {unit}".rstrip()
+        limit = f"{most:,.15g} {unit}".rstrip()
         raise BadValueError(f"'{text}' is over the limit of {limit}", remedy)
 
 

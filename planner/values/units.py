@@ -12,7 +12,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from planner.phrases import HOURS_PER_YEAR, figure
-from planner.values.numbers import BadValueError, check_range, parse_number
+from planner.values.numbers import BadValueError, check_range, narrowed, parse_number
 
 _PLAIN = re.compile(r"(-?[0-9]+(?:\.[0-9]+)?) ?([A-Za-z]*)")
 _SPLIT = re.compile(r"\s*([-+−]?[0-9.,'’_\s]*(?:[eE][-+]?[0-9]+)?)(.*)", re.DOTALL)
@@ -67,7 +67,7 @@ class Dimension:
             if self.least <= value <= self.most:
                 return value
         number, unit = split_quantity(text)
-        if not number:
+        if not number.strip("+-−.,"):
             raise BadValueError(f"'{text}' is not a {self.name}", f"Write it like {self.example}.")
         factor = self.factor(unit)
         if factor is None:
@@ -85,8 +85,8 @@ class Dimension:
         else:
             limit = f"the upper limit is {figure(self.most)} {self.unit}"
         raise BadValueError(
-            f"'{text}' is not a plausible {self.name}",
-            f"Check the number and its unit: {limit.rstrip()}.",
+            f"'{text}' is not a plausible {self.name}: {limit.rstrip()}",
+            "Check the number and its unit.",
         )
 
     def wrong_unit(self, text: str, number: str, unit: str) -> BadValueError:
@@ -99,12 +99,14 @@ class Dimension:
                 f"'{unit}' is mega, not milli", f"Did you mean '{f'{number} {milli}'.lstrip()}'?"
             )
         choices = ", ".join(list(filter(None, self.factors))[:8])
-        return BadValueError(f"'{unit}' is not a unit of {self.name}", f"Use one of: {choices}.")
+        return BadValueError(
+            f"a {self.name} cannot be given in '{unit}'", f"Use one of: {choices}."
+        )
 
 
 def split_quantity(text: str) -> tuple[str, str]:
     """The number and the unit, either of which may be empty."""
-    parts = _SPLIT.match(text)
+    parts = _SPLIT.match(narrowed(text))
     return (parts[1].rstrip(), parts[2].strip()) if parts else ("", text)
 
 

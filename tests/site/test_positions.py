@@ -62,7 +62,11 @@ METRES = "id,x,y\n" + "".join(f"n{i},{i * 10 + 5},{i * 7 % 30}\n" for i in range
         (DEGREES.replace("lat,lon", "y,x"), {}, "as if x and y were degrees"),
         (METRES + "a,2150,20", {}, "node a is far"),
         (METRES + "a,0,0\nb,0,0", {}, "nodes a and b are at 0, 0"),
-        ("id,x,y\na,5e5,5e6\nb,500010,5e6\nc,5e6,5e5", {}, "x and y were swapped"),
+        (
+            "id,x,y\na,5e5,5e6\nb,500010,5e6\nc,5e6,5e5",
+            {"position_unit": "m"},
+            "x and y were swapped",
+        ),
         ("id,x,y\na,5e6,5e5", {"crs": 32632}, "outside the area"),
     ],
 )

@@ -1,5 +1,6 @@
 """`init` guesses how to read a survey and writes that into the site. Plan never does."""
 
+import re
 import shlex
 import shutil
 from pathlib import Path
@@ -44,6 +45,10 @@ def edit(name, old, new):
     Path(name).write_text(text.replace(old, new, 1), encoding="utf-8")
 
 
+def site_text():
+    return Path("site.yaml").read_text(encoding="utf-8")
+
+
 def warnings_of(site):
     return "\n".join(map(str, planner.check_site(site).warnings))
 
@@ -70,6 +75,7 @@ def test_a_layer_with_no_system_is_questioned_until_the_site_answers(site_file):
         ("w2-id-first-italian.csv", ["811", "812"]),
         ("r3-lat-site.csv", ["g1", "g2"]),
         ("OBJECTID,depth,Well no,x,y\n1,30,7,0,0\n2,35,9,20,0", ["7", "9"]),
+        ("iata,x,y\n00M,0,0\n0E8,20,0\nROP,40,0", ["00M", "0E8", "ROP"]),
         ("Baum,x,y\nEiche,0,0\nEsche,20,0", ["Eiche", "Esche"]),
         ("name,serial,x,y\npin,A7,0,0\npin,A9,20,0", ["A7", "A9"]),
     ],
@@ -243,16 +249,156 @@ def test_degrees_across_a_continent_are_questioned(surveyed):
     assert "crs: EPSG:4326" in warnings_of(site)
 
 
+def test_init_asks_once_about_figures_that_may_be_degrees(init):
+    assert "--crs EPSG:4326" in init("id,x,y\na,11.08,46.31\nb,12.41,45.72")
+    assert warnings_of("site.yaml") == ""
+
+
+@pytest.mark.parametrize("answer", ["crs: EPSG:2263", "position_unit: ft", "position_unit: m"])
+def test_an_unnamed_map_grid_is_questioned_until_the_site_answers(init, answer):
+    assert "--position-unit ft" in init("id,X,Y\na,984438.02,190852.59\nb,984470.47,190938.24")
+    assert "# CHECK THIS: they seem to be on a map grid" in site_text()
+    assert "map grid" in warnings_of("site.yaml")
+    edit("site.yaml", "format: 1\n", f"format: 1\n{answer}\n")
+    assert warnings_of("site.yaml") == ""
+
+
 @pytest.mark.parametrize(
-    ("survey", "advice"),
+    ("heading", "flags", "is_told"),
+    [("x,y", "", True), ("x (m),y (m)", "", False), ("x,y", "--position-unit m", False)],
+)
+def test_bare_figures_are_said_to_be_metres(init, heading, flags, is_told):
+    told = init(f"id,{heading}\na,219,567\nb,285,623", flags)
+    assert "warning" not in told
+    assert ("read as metres" in told, "read as metres" in site_text()) == (is_told, is_told)
+
+
+@pytest.mark.parametrize(
+    ("survey", "flags", "change"),
     [
-        ("id,x,y\na,3140210,1698400\nb,3140300,1698450", "--position-unit ft"),
-        ("id,x,y\na,11.08,46.31\nb,12.41,45.72", "--crs EPSG:4326"),
+        ("id,x,y\na,493.28,4491.08\nb,493.33,4491.1", "", "units: {x: km, y: km}"),
+        ("id,x,y\na,4491085,493285\nb,4491106,493331", "--crs 32613", "columns: {x: y, y: x}"),
+        ("id,x,y\na,40.570523,7.920678\nb,40.570712,7.920984", "", "columns: {lat: x, lon: y}"),
     ],
 )
-def test_init_asks_once_about_figures_that_may_not_be_metres(init, survey, advice):
-    assert advice in init(survey)
+def test_the_placeholder_sink_follows_a_change_of_units_or_axes(init, survey, flags, change):
+    init(survey, flags)
+    edit("site.yaml", "  file: s.csv\n", f"  file: s.csv\n  {change}\n")
+    site = planner.load_site("site.yaml")
+    (sink,) = site.sinks
+    assert (sink.x_m, sink.y_m, sink.lat_deg) in read("x_m", "y_m", "lat_deg")
+    assert planned_ids() == ["a", "b"]
+
+
+@pytest.mark.parametrize(
+    ("sink", "cause"),
+    [
+        ({"at": "q"}, "at: no node is called 'q'"),
+        ({"at": "b"}, "at: node b has no position"),
+        ({"at": ["a"]}, "at: one id is expected here"),
+        ({"at": "a", "x": 1, "y": 2}, "this sink has both 'at' and a position"),
+    ],
+)
+def test_a_sink_at_no_usable_node_is_refused(site_file, sink, cause):
+    nodes = [{"id": "a", "x": 0, "y": 0, "power": "1 mW"}, {"id": "b", "power": "1 mW"}]
+    errors = planner.check_site(site_file(nodes=nodes, sink=sink)).errors
+    assert [error.cause for error in errors] == [cause]
+
+
+@pytest.mark.parametrize(
+    ("key", "heading", "cell", "attribute", "value"),
+    [
+        ("temperature", "Temperature (C)", "20.5", "temperature_c", (20.5, 20.5)),
+        ("weight", "weight", "250", "weight", 250),
+        ("power", "Power (W)", "0.5", "power_mw", 500),
+        ("current", "Current (mA)", "80", "current_ma", 80),
+        ("voltage", "Voltage (V)", "3.61", "voltage_v", 3.61),
+        ("efficiency", "Efficiency (%)", "18", "efficiency", 0.18),
+    ],
+)
+def test_readings_are_skipped_until_the_user_asks(init, key, heading, cell, attribute, value):
+    survey = f"id,x,y,{heading}\na,0,0,{cell}\nb,9,0,{cell}"
+    told = init(survey)
+    assert f"the column '{heading}' is not used, because it probably holds" in told
+    assert f"#   {key}: " in site_text()
+    assert read(attribute)[0] in [(None,), (1,)]
+    init(survey, re.search(r"add (--column .*)\.", told)[1])
+    assert read(attribute)[0] == (value,)
+
+
+def test_design_columns_are_used_and_listed_in_the_site(init):
+    heading = "id,Mean power (mW),weight,Temperature (C)"
+    assert "warning" not in init(f"{heading}\na,120,1,-5 to 30\nb,150,2,0 to 30")
+    assert read("power_mw", "weight", "temperature_c")[1] == (150, 2, (0, 30))
+    assert '#   power: "Mean power (mW)"\n  #   weight: weight\n  #   temperature:' in site_text()
+
+
+def test_advice_to_add_ids_covers_a_row_that_is_skipped(init):
+    told = init("lat,lon,Notes\n46,11,ok\n,,lost\n46.0005,11,ok")
+    assert "such as line 3, becomes a node once it has an id" in told
+    Path("s.csv").write_text("id,lat,lon,Notes\n1,46,11,ok\nq,,,lost\n2,46.0005,11,ok")
+    edit("site.yaml", "  file: s.csv\n", "  file: s.csv\n  exclude: [q]\n")
+    assert planned_ids() == ["1", "2"]
+
+
+def test_a_swap_to_an_impossible_latitude_is_not_suggested(surveyed):
+    rows = "".join(f"n{i},{60 + i / 100},-150\n" for i in range(10))
+    warnings = warnings_of(surveyed(f"id,lat,lon\n{rows}far,30,120"))
+    assert "node far is far from the rest" in warnings
+    assert "swapped" not in warnings
+
+
+def test_a_wide_network_leaves_out_a_node_at_zero_and_the_advice_works(init):
+    told = init("id,lat,lon\na,52.9,7.6\nb,0,0\nc,47.7,9.8\nd,50.3,12.9")
+    assert "leaves out node b, because it is at 0, 0" in told
+    assert planned_ids() == list("acd")
+    edit("s.csv", "b,0,0", "b,,")
+    edit("site.yaml", "exclude:\n    - b", "set: {b: {role: standalone}}")
+    assert planned_ids() == list("abcd")
     assert warnings_of("site.yaml") == ""
+
+
+def test_a_row_that_is_left_out_is_told_its_likely_fault(init):
+    rows = "".join(f"n{i},{5000 + 20 * i},90000\n" for i in range(6))
+    assert "nearer if x and y were swapped" in init(f"id,x,y\n{rows}odd,90000,5030")
+
+
+def test_a_unit_is_taken_from_columns_that_repeat_the_positions(init):
+    init("id,x,y,X_FT,Y_FT\na,1000.004,2000,1000,2000\nb,1100,2000,1100,2000")
+    assert read("x_m")[1] == pytest.approx((335.28,))
+    init("id,x,y,X_FT,Y_FT\na,304.8,609.6,1000,2000\nb,335.28,609.6,1100,2000")
+    assert read("x_m")[1] == pytest.approx((335.28,))
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "words"),
+    [
+        ("Voltage (V)", "11000", "the upper limit is 1,000 V"),
+        ("Power (dBm)", "-70", "Use one of: nW, uW, mW, W. To use"),
+        ("Load", "12", "Use one of: power, current."),
+    ],
+)
+def test_a_skipped_column_is_told_what_is_allowed(init, heading, cell, words):
+    assert words in init(f"id,x,y,{heading}\na,0,0,{cell}\nb,9,0,{cell}")
+
+
+def test_full_width_digits_are_numbers_but_ids_stay_as_typed(surveyed):
+    site = surveyed("id,lat,lon,z,power (mW)\n１,３５．５,１３９°３０',－１２,０．８")
+    node = planner.load_site(site).nodes[0]
+    assert (node.id, node.lat_deg, node.lon_deg) == ("１", 35.5, 139.5)
+    assert (node.z_m, node.power_mw) == (-12, 0.8)
+
+
+def test_an_unnamed_device_column_gives_one_error(tmp_path):
+    (tmp_path / "s.csv").write_text("Name,Sensor type\nS1,level\nS2,level")
+    device = "{role: standalone, battery: saft-ls26500, baseline: 9 uA}"
+    site = tmp_path / "site.yaml"
+    site.write_text(f"devices: {{level: {device}}}\nnodes:\n  file: s.csv\n")
+    (error,) = planner.check_site(site).errors
+    assert "no node uses a device" in error.cause
+    assert "add columns: {device: Sensor type}" in warnings_of(site)
+    edit(site, "s.csv\n", "s.csv\n  columns: {device: Sensor type}\n")
+    assert planner.check_site(site).errors == ()
 
 
 def test_a_currency_in_lower_case_is_read():

@@ -64,7 +64,7 @@ def test_the_limit_that_a_value_passed_is_named(parse, typed, cause):
 
 
 def test_an_implausible_quantity_is_told_one_limit():
-    assert refusal(units.VOLTAGE.parse, "1 mV").remedy.endswith("the lower limit is 0.01 V.")
+    assert refusal(units.VOLTAGE.parse, "1 mV").cause.endswith("the lower limit is 0.01 V")
 
 
 def test_a_long_list_is_told_its_length(monkeypatch):

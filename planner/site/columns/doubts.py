@@ -111,13 +111,21 @@ def _question_meanings(table: Table, taken: Taken, spec: TableFile, report: Repo
 
 
 def question_ids(
-    table: Table, rows: Sequence[Row], taken: Taken, spec: TableFile, report: Report
+    table: Table,
+    rows: Sequence[Row],
+    skipped_rows: Sequence[Row],
+    taken: Taken,
+    spec: TableFile,
+    report: Report,
 ) -> None:
-    """Warn if the ids are row numbers, or from a less likely column. `rows` are those taken."""
+    """Warn if the ids are row numbers, or from a less likely column.
+
+    `rows` are those that the site asks for. `skipped_rows` are empty in the columns that are used.
+    """
     headings = table.headings
     at = table.source.at(table.header_line)
     if "id" not in taken:
-        _warn_of_numbering(table, rows, taken, spec, report)
+        _warn_of_numbering(table, rows, skipped_rows, taken, spec, report)
         return
     if "id" in spec.columns:
         return
@@ -135,7 +143,12 @@ def question_ids(
 
 
 def _warn_of_numbering(
-    table: Table, rows: Sequence[Row], taken: Taken, spec: TableFile, report: Report
+    table: Table,
+    rows: Sequence[Row],
+    skipped_rows: Sequence[Row],
+    taken: Taken,
+    spec: TableFile,
+    report: Report,
 ) -> None:
     cause = "there is no id column, so the nodes are numbered in order from 1"
     action: str = "add a column headed id to the survey"
@@ -163,6 +176,14 @@ def _warn_of_numbering(
         action,
         _advice_on_numbers(spec),
     )
+    if skipped_rows:
+        line = skipped_rows[0][0]
+        remedy = Remedy(
+            "{} A row that is skipped now{} becomes a node once it has an id. Fill in that row, "
+            "or list its id under exclude.",
+            remedy,
+            f", such as line {line}," if line else "",
+        )
     report.warn(cause, remedy, table.source.at(table.header_line))
 
 

@@ -76,7 +76,7 @@ def read_rows(table: Table, kind: Kind, spec: TableFile, wanted: Wanted, report:
         at = table.source.at(table.header_line)
         raise InputError("there are no rows under this header", "Add them.", at)
     if kind.has_positions:
-        doubts.question_ids(table, sample, taken, spec, report)
+        doubts.question_ids(table, sample, _could_be_nodes(blank, wanted), taken, spec, report)
     faults = one_cell.unpack(rows, packed, taken) if packed else {}
     for angle in angles:
         faults |= restate(rows, angle)
@@ -151,10 +151,13 @@ def _where(rows: list[Row], wanted: Wanted) -> list[Row]:
     return rows
 
 
+def _could_be_nodes(blank: list[Row], wanted: Wanted) -> list[Row]:
+    """Those of the skipped rows that the site asks for, and that hold something."""
+    return [row for row in _where(blank, wanted) if {c.casefold() for c in row[1]} - NO_FIGURE]
+
+
 def _blank_rows(blank: list[Row], wanted: Wanted, taken: Taken) -> list[PassedOver]:
     is_placed = taken.keys() & {"x", "lat"}
     reason = "it has no position" if is_placed else "it is empty in the columns that are used"
-    asked = {
-        line for line, cells in _where(blank, wanted) if {c.casefold() for c in cells} - NO_FIGURE
-    }
+    asked = {line for line, _ in _could_be_nodes(blank, wanted)}
     return [PassedOver(line, reason, line in asked) for line, _ in blank]

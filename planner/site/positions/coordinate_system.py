@@ -45,7 +45,8 @@ class CoordinateSystem:
                 s for s in sinks if _unit(s.get("x")) == "" and POSITION.factor(own or "") != 1
             ):
                 cause = f"this sink is read in metres, though the nodes are in {own}"
-                report.warn(cause, "Give its unit, or set position_unit for the site.", sink.at())
+                remedy = f"If its x and y are in {own}, write {own} after each. If not, write m."
+                report.warn(cause, remedy, sink.at())
         if self.unit not in (None, "m"):
             for point in (*nodes, *sinks):
                 for axis in (axis for axis in "xyz" if _unit(point.get(axis)) == ""):

@@ -21,6 +21,7 @@ from planner.values.units import POSITION, split_quantity
 _CLOSE_M = 5
 """Real nodes are seldom closer together than this, on average."""
 _LARGEST_GRID_KM = 20_000
+"""No map grid's figures are larger in kilometres, and few local surveys' are in metres."""
 _TITLE_LINES = 50
 _STATES_A_UNIT = re.compile(
     r"(?i)\b(?:coord\w*|positions?|units?|eastings?|northings?|state ?plane)\b"
@@ -156,6 +157,8 @@ def _warn_of_other_lengths(at: Floats, entry: Entry, report: Report) -> None:
     elif _look_like_a_grid_in_km(at):
         unit = "km"
         why = "the nodes are very close together, and far from 0, 0"
+    if not unit and look_like_a_map_grid(at):
+        _warn_of_unnamed_grid(entry, report)
     if not unit or POSITION.factor(unit) == 1:
         return
     report.warn(
@@ -165,6 +168,24 @@ def _warn_of_other_lengths(at: Floats, entry: Entry, report: Report) -> None:
             unit,
             Setting("units", {"x": unit, "y": unit}),
             _METRES,
+        ),
+        entry.at(),
+    )
+
+
+def look_like_a_map_grid(at: Floats) -> bool:
+    """Whether most of these x and y are further from the origin than a local survey's would be."""
+    return bool(np.median(np.abs(at), axis=0).max() > _LARGEST_GRID_KM)
+
+
+def _warn_of_unnamed_grid(entry: Entry, report: Report) -> None:
+    report.warn(
+        "x and y were read as metres, but they seem to be on a map grid, which may be in feet",
+        Remedy(
+            "If you know the grid, add {}. If not, add {} or {}.",
+            Setting("crs", "CODE"),
+            Setting("position_unit", "m"),
+            Setting("position_unit", "ft"),
         ),
         entry.at(),
     )

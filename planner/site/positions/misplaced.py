@@ -67,7 +67,7 @@ def find_misplaced(
         is_far = away_m > np.where(is_node, limit_m, min(10 * limit_m, max(limit_m, _SINK_REACH_M)))
         east, north = ("lon", "lat") if degrees else ("x", "y")
         explanations = [
-            (words, _distances_m(mended, middle, degrees) <= np.maximum(limit_m, away_m / 10))
+            (words, _is_within(mended, middle, np.maximum(limit_m, away_m / 10), degrees))
             for words, mended in (
                 (f"{east} and {north} were swapped", at[:, ::-1]),
                 (f"the sign of {east} were changed", at * [-1, 1]),
@@ -91,6 +91,14 @@ def find_misplaced(
             finding = "at 0, 0, which often stands for no position"
         found[finding, remedy].append(row)
     return found
+
+
+def _is_within(at: Floats, middle: Floats, limits_m: Floats, degrees: bool) -> list[bool]:
+    """Whether each position is a possible one, and is within its limit of the middle."""
+    is_near = _distances_m(at, middle, degrees) <= limits_m
+    if degrees:
+        is_near &= np.abs(at[:, 1]) <= 90
+    return list(is_near)
 
 
 def _middle(at: Floats, degrees: bool) -> Floats:

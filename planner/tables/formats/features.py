@@ -40,18 +40,21 @@ def feature_table(
     points = Points(source)
     lines_outside = []
     height_unit = system.height_unit if system and not has_height_unit else None
+    height_names: dict[str, None] = {}
     for line, fields, places, other in features:
         if other and not places:
             points.is_no_point(line, other, fields)
         elif not places:
             points.lacks_position(line, "feature", fields)
         if height_unit:
+            height_names |= dict.fromkeys(map(repr, filter(_HEIGHT.fullmatch, fields)))
             fields = _with_height_unit(fields, height_unit)
         for x, y, *rest in places:
             position, is_covered = _position(x, y, system)
             if not is_covered:
                 lines_outside.append(line)
             if rest:
+                height_names["the points' own heights"] = None
                 position["z"] = _with_unit(rest[0], height_unit)
             points.add(line, position, fields)
     if not system:
@@ -64,8 +67,8 @@ def feature_table(
             source.at(lines_outside[0]),
         )
     notes = [f"positions in {system.name}"]
-    if height_unit:
-        notes.append(f"any heights in {height_unit}")
+    if height_unit and height_names:
+        notes.append(f"{phrases.listing(height_names)} in {height_unit}")
     return replace(points.table(*notes), lacks_system=system is UNSTATED)
 
 
