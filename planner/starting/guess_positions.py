@@ -241,8 +241,9 @@ def _are_copies(table: Table, index: int, other: int) -> bool:
     same = 0
     for _, cells in rows:
         with contextlib.suppress(IndexError, BadValueError):
-            figure = parse_number(cells[index])
-            same += abs(figure - parse_number(cells[other])) <= min(1, abs(figure) / 100)
+            figure = float(parse_number(cells[index]))
+            copy = float(parse_number(cells[other]))
+            same += abs(figure - copy) <= min(1.0, abs(figure) / 100)
     return 2 * same > len(rows)
 
 
