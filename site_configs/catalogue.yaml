@@ -97,7 +97,8 @@ families:
         25 °C: {0.1 mA: 84.2 %, 0.5 mA: 95.8 %, 2 mA: 100 %, 20 mA: 86.8 %, 60 mA: 73.7 %}
         70 °C: {0.1 mA: 63.2 %, 0.5 mA: 71.8 %, 2 mA: 75 %, 20 mA: 65.1 %, 60 mA: 55.3 %}
       - U
-      - Borrowed from an unnamed 19 Ah D cell's sheet, whose temperatures are known only at 0.1 mA
+      # The sheet is for an unnamed 19 Ah cell, and gives the effect of temperature only at 0.1 mA.
+      - Borrowed from a similar D cell
 
 cells:
   energizer-l91:

@@ -28,7 +28,8 @@ Trial = Callable[[float], tuple[bool, float]]
 """It tries a lifetime. If that is feasible, it gives True and the lifetime that its plan reaches.
 If not, it gives False and the next lower lifetime at which the answer could change."""
 Watcher = Callable[[float, float], None]
-"""It is told the lifetime reached so far, and one that no plan exceeds, both in hours."""
+"""It is told the lifetime reached so far, and one that no plan exceeds, both in hours.
+The second is infinite if the search has no bound."""
 
 _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
 
@@ -43,6 +44,11 @@ def watched(watcher: Watcher) -> Iterator[None]:
         _watcher.reset(token)
 
 
+def unwatched() -> contextlib.AbstractContextManager[None]:
+    """Hide the searches within this block, whose lifetimes and bounds are for a stand-in task."""
+    return watched(lambda *_: None)
+
+
 def tell_gap(reached_hours: float, bound_hours: float) -> None:
     watcher = _watcher.get()
     if watcher and reached_hours > 0:
@@ -51,10 +57,12 @@ def tell_gap(reached_hours: float, bound_hours: float) -> None:
 
 def so_far(reached_hours: float, bound_hours: float) -> str:
     """A line of progress for the user."""
+    best = f"Best so far: {phrases.duration(reached_hours)}"
+    if math.isinf(bound_hours):
+        return best
     gap = max(0, bound_hours / max(reached_hours, 1e-9) - 1)
     decimals = 0 if gap > 0.1 else 2
-    reached = phrases.duration(reached_hours)
-    return f"Best so far: {reached} (at most {gap:.{decimals}%} more is possible)"
+    return f"{best} (at most {gap:.{decimals}%} more is possible)"
 
 
 def longest(

@@ -56,7 +56,7 @@ def command(
     folder = output or site.parent / f"{site.stem}-bundle"
     with working(f"Reading {site}") as stage:
         loaded = planner.load_site(site)
-        stage(f"Choosing packs for {len(loaded.nodes):,} nodes")
+        stage(f"Choosing packs for {phrases.count(len(loaded.nodes), 'node')}")
         plan = planner.make_plan(loaded, method=method, time_limit_s=time_limit, progress=stage)
         stage("Writing the plan")
         before = None if dry_run else _readable(folder)

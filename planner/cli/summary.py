@@ -40,10 +40,11 @@ _MOST_DEVICES = 3
 
 def show_plan(plan: "Plan") -> None:
     """Print the plan's main facts, its packs, and how well the model fits any measurements."""
+    from planner.planning.headlines import power_sources
     from planner.power.calibration import calibration_lines
 
-    power_sources = phrases.tally(node.power_source for node in plan.nodes)
-    say(f"{plan.site.name}: {phrases.count(len(plan.nodes), 'node')} ({power_sources})\n")
+    sources = phrases.tally(power_sources(plan))
+    say(f"{plan.site.name}: {phrases.count(len(plan.nodes), 'node')} ({sources})\n")
     show_facts(_facts(plan))
     say()
     if plan.site.builds_packs:
@@ -145,12 +146,12 @@ def _cost_rows(plan: "Plan") -> list[_Row]:
             else []
         )
     text = phrases.money(plan.cost, plan.site.currency)
-    if plan.site.budget is not None:
-        joined_by = ", against" if plan.cost > plan.site.budget else " of"
-        text += f"{joined_by} a budget of {phrases.money(plan.site.budget, plan.site.currency)}"
     if plan.replan:
         new_spending = phrases.money(plan.replan.new_spending, plan.site.currency)
-        text += f". The new spending is {new_spending}"
+        text = f"{new_spending} now, {text} in all with the packs that you keep"
+    if plan.site.budget is not None:
+        joined_by = ", against" if plan.replan or plan.cost > plan.site.budget else " of"
+        text += f"{joined_by} a budget of {phrases.money(plan.site.budget, plan.site.currency)}"
     return [("Cost", text)]
 
 

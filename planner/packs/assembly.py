@@ -88,7 +88,7 @@ def _in_strings(build: Build) -> Iterator[str]:
             f"Measure each {part}. Do not join any that is reversed or reads lower than the others."
         )
         if build.protection.blocking_diodes:
-            yield f"Fit a blocking diode to each {part}'s + end, with its band facing away."
+            yield f"Fit a blocking diode to each {part}'s + end, with the band away from the cells."
             yield (
                 f"Unless the parts list names one, use this diode: {blocking_diode(build)}. "
                 f"It must carry the peak current, and drop at most {build.diode_drop_v:g} V."

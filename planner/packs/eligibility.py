@@ -165,7 +165,7 @@ class Eligibility:
         cells = self.candidates.cells
         if (degrees := here.temperature_c) is not None:
             works = [stands(cell, degrees) for cell in cells]
-            yield packs.lowest(works) > 0, _outside_range
+            yield packs.lowest(works) > 0, lambda cell: f"it {outside_range(cell, degrees)}"
         if here.max_strings is not None:
             yield (
                 packs.string_count <= here.max_strings,
@@ -212,10 +212,15 @@ def _above_the_curve(cell: Cell, series: int, cutoff_v: float) -> str | None:
     )
 
 
-def _outside_range(cell: Cell) -> str:
-    ends = (("down to", cell.min_temperature_c), ("up to", cell.max_temperature_c))
-    limits = " and ".join(f"{word} {end:g} °C" for word, end in ends if end is not None)
-    return f"it works only {limits}"
+def outside_range(cell: Cell, temperature_c: tuple[float, float]) -> str:
+    """Name only the cell's limits that these temperatures pass, as in "works only up to 60 °C"."""
+    coldest_c, warmest_c = temperature_c
+    limits = []
+    if cell.min_temperature_c is not None and coldest_c < cell.min_temperature_c:
+        limits.append(f"down to {cell.min_temperature_c:g} °C")
+    if cell.max_temperature_c is not None and warmest_c > cell.max_temperature_c:
+        limits.append(f"up to {cell.max_temperature_c:g} °C")
+    return f"works only {' and '.join(limits)}"
 
 
 def _too_heavy(cell: Cell) -> str:

@@ -23,6 +23,7 @@ from planner.planning.cautions import (
 from planner.planning.evidence import (
     deciding_nodes,
     evidence_of,
+    given_among,
     mesh_warnings,
     unsure_warnings,
     weight_warnings,
@@ -195,6 +196,7 @@ def describe(sizing: Sizing, choice: Choice, method: str) -> Plan:
         uncertainty=uncertainty,
         calibration=sizing.powers.calibration,
         evidence=evidence_of(deciding),
+        given_evidence=given_among(site, deciding),
         comparison=comparison,
         uniform_cost=None if uniform_cost is None else to_money(uniform_cost),
         allocation=allocation,

@@ -18,7 +18,7 @@ from planner.planning.plan import Pack, Purchase
 from planner.planning.sizing import Sizing
 from planner.site.model import chemistry
 from planner.site.model.cell_figures import BORROWED, borrowed_keys
-from planner.site.model.hardware import Cell
+from planner.site.model.hardware import ROOM_C, Cell
 from planner.site.model.site import Site
 
 _COLD_C = 10
@@ -226,11 +226,13 @@ def _past_the_curves(cell: Cell, coldest_c: float, warmest_c: float) -> Iterator
     beyond = [coldest_c] if coldest_c < min([_COLD_C, *known]) else []
     if cell.chemistry and warmest_c > max([_HOT_C, *known]):
         beyond.append(warmest_c)
-    counted = "further " if len(known) > 1 else ""
     for degrees in beyond:
+        instead = "assumes no loss"
+        if set(known) - {ROOM_C}:
+            nearest_c = min(known) if degrees < min(known) else max(known)
+            instead = f"uses the {nearest_c:g} °C figure"
         yield Problem(
-            f"the capacity of {cell.id} at {degrees:g} °C is not known, "
-            f"so the plan assumes no {counted}loss",
+            f"the capacity of {cell.id} at {degrees:g} °C is not known, so the plan {instead}",
             "Give the cell a capacity_at_temperature from its datasheet.",
         )
 
@@ -258,4 +260,5 @@ def _assumed_curves(
         keys = [key for key in borrowed if key in ("capacity_at_temperature", "capacity_at_load")]
         if keys:
             what = f"the capacity of {cell.id} at {coldest_c:g} °C"
-            yield Problem(f"{what} is an assumption ({figures[keys[0]].source})", remedy)
+            lender = figures[keys[0]].source.removeprefix(BORROWED)
+            yield Problem(f"{what} is estimated from{lender}", remedy)

@@ -1,7 +1,8 @@
 """What a plan's lifetime is based on, and warnings where it may promise too much."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import numpy as np
 
@@ -13,7 +14,10 @@ from planner.planning.plan import Evidence, Plan
 from planner.planning.sizing import Sizing
 from planner.site.model.mac import LORAWAN
 from planner.site.model.node import RELAY
-from planner.site.model.site import PLANNED
+from planner.site.model.site import PLANNED, Site
+
+GIVEN = "given"
+IMPLIED = "implied"
 
 _DECIDING_LIFE = 2.0
 """A node decides the lifetime if it lasts at most this many times as long as the first to die."""
@@ -21,6 +25,38 @@ _WEAKEST_FIRST = ("modelled", "implied", "calibrated", "measured")
 _ROUNDING = 1e-9
 _FAR_BELOW = 0.75
 """A sure lifetime under this share of the nominal one is worth planning for."""
+
+
+def source_words(site: Site, sources: Sequence[str]) -> list[str]:
+    """Return each node's `power_source` as people are told it.
+
+    In plan.json, any power that is not modelled is "measured". But one that was only typed in may
+    be a guess, so it is called "given". One worked out from a dead pack is called "implied".
+    """
+    return [
+        _kind_of_figure(site, index) if source == "measured" else source
+        for index, source in enumerate(sources)
+    ]
+
+
+def _kind_of_figure(site: Site, index: int) -> str:
+    node = site.nodes[index]
+    origin = site.provenance.power_origins.get(node.id)
+    if origin is None:
+        return GIVEN
+    if origin.startswith("implied by "):
+        return IMPLIED
+    # Once any node has a measurement, a typed figure has an origin too: its own line, with no date.
+    entry = site.provenance.node_entries[index]
+    at = entry.at("power" if "power" in entry else "current")
+    file = Path(at.file).name
+    return GIVEN if origin == (f"{file}:{at.line}" if at.line else file) else "measured"
+
+
+def given_among(site: Site, deciding: dict[int, str]) -> int:
+    """Count the deciding nodes that are "measured" in the evidence, but were only typed in."""
+    measured = (index for index, basis in deciding.items() if basis == "measured")
+    return sum(_kind_of_figure(site, index) == GIVEN for index in measured)
 
 
 def deciding_nodes(sizing: Sizing, worn: WornPacks, first_to_die: int) -> dict[int, str]:
@@ -73,8 +109,8 @@ def mesh_warnings(
     if sizing.site.upkeep:
         risk = "packs may run flat before their swaps"
     cause = (
-        f"{risk}. This network chooses its own routes, and some of the relays that limit its "
-        "lifetime were not measured"
+        f"{risk}. This network chooses its own routes, and some of the relays that may limit "
+        "its lifetime were not measured"
     )
     remedy = "Log every node's charge for a month, then replan with that log."
     if not is_replan:

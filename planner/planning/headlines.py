@@ -1,10 +1,13 @@
 """The words for a plan's main claims, which the terminal and the pages share."""
 
 import math
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
 from planner import phrases
+from planner.planning.evidence import GIVEN, IMPLIED, source_words
 from planner.planning.plan import Comparison, Plan, Round, Upkeep, end_date
 from planner.planning.uniform import WORTH_MIXING
 
@@ -19,6 +22,9 @@ class Claim:
 
 
 _MODEL_CAVEAT = "These figures are only as good as the model"
+_EARLY_DEATH = "worked out from a pack that died early"
+_SLIGHTLY_DEARER = Decimal("1.05")
+"""One pack type is advised only if it costs at most this many times as much as the plan."""
 _UNIFORM = "uniform packs"
 _UNIFORM_EXPLAINED = "uniform packs (the same pack on every node)"
 
@@ -56,11 +62,8 @@ def proof_words(plan: Plan) -> str:
         text = "not proven optimal: a better plan may exist"
     elif plan.site.upkeep:
         is_free = plan.site.upkeep.interval_hours is None
-        rivals = "regular schedule" if is_free else "schedule at your interval"
-        text = (
-            f"proven optimal for the figures given: no other {rivals} costs less, "
-            "if none of its trips is skipped"
-        )
+        rival = "with evenly spaced trips" if is_free else "that makes every trip at your interval"
+        text = f"proven optimal for the figures given: no plan {rival} costs less"
     else:
         rival = "replan within the same limits" if plan.replan else "plan"
         text = f"proven optimal for the figures given: no other {rival} does better"
@@ -71,42 +74,60 @@ def proof_words(plan: Plan) -> str:
     return text
 
 
+def power_sources(plan: Plan) -> list[str]:
+    """Say in one word where each node's power comes from."""
+    return source_words(plan.site, [node.power_source for node in plan.nodes])
+
+
 def based_on(plan: Plan) -> str:
-    """Say whether the nodes that decide the lifetime were measured."""
+    """Say where the powers of the nodes that run flat first come from."""
     if plan.upkeep:
         return _upkeep_based_on(plan)
     evidence = plan.evidence
     counts = {
-        "measured": evidence.measured,
+        "measured": evidence.measured - plan.given_evidence,
+        "from your figures": plan.given_evidence,
         "from the calibrated model": evidence.calibrated,
         "from the model alone": evidence.modelled,
-        "worked out from a pack that died early": evidence.implied,
+        _EARLY_DEATH: evidence.implied,
     }
     total = sum(counts.values())
     if evidence.modelled == total and all(node.power_source != "measured" for node in plan.nodes):
         return f"a model, as no node was measured. {_MODEL_CAVEAT}"
-    nodes = "the node that limits" if total == 1 else f"the {total:,} nodes that limit"
-    found = {words: count for words, count in counts.items() if count}
-    if len(found) == 1:
-        text = f"the power of {nodes} the lifetime, {'' if total == 1 else 'all '}{min(found)}"
-    else:
-        tally = ", ".join(f"{count:,} {words}" for words, count in found.items())
-        text = f"the power of {nodes} the lifetime: {tally}"
+    text = _power_of(_counted_nodes(plan, total), counts)
     if evidence.modelled or evidence.calibrated:
         text += f". {_MODEL_CAVEAT}"
     return text
 
 
+def _power_of(nodes: str, counts: Mapping[str, int]) -> str:
+    """`counts` has the number of these nodes whose power comes from each source."""
+    found = {words: count for words, count in counts.items() if count}
+    if len(found) == 1:
+        return f"the power of {nodes}, {'' if sum(found.values()) == 1 else 'all '}{min(found)}"
+    tally = ", ".join(f"{count:,} {words}" for words, count in found.items())
+    return f"the power of {nodes}: {tally}"
+
+
+def _counted_nodes(plan: Plan, count: int) -> str:
+    """Name the nodes that `evidence.deciding_nodes` counts. Most of them outlive the network."""
+    if count == 1:
+        return "the node that runs flat first"
+    if count == sum(1 for node in plan.nodes if node.pack):
+        return "every node on a battery"
+    weights = " (with or without weights)" if plan.weighted_lifetime_hours else ""
+    return f"the {count:,} nodes that run flat first{weights}"
+
+
 def _upkeep_based_on(plan: Plan) -> str:
     """Every node on a battery decides when it is swapped, and not only the first to die."""
+    in_full = {GIVEN: "from your figures", IMPLIED: _EARLY_DEATH}
     sources = [
-        "worked out from a pack that died early"
-        if (node.power_origin or "").startswith("implied by ")
-        else node.power_source
-        for node in plan.nodes
+        in_full.get(word, word)
+        for node, word in zip(plan.nodes, power_sources(plan), strict=True)
         if node.pack
     ]
-    text = f"the power of every node on a battery: {phrases.tally(sources)}"
+    text = _power_of("every node on a battery", Counter(sorted(sources)))
     if "modelled" in sources:
         text += f". {_MODEL_CAVEAT}"
     return text
@@ -116,7 +137,7 @@ def when(one: Round) -> str:
     """Give a round's date, or else its time from the installation."""
     if one.date:
         return one.date
-    return f"after {phrases.duration(one.hours)}" if one.hours else "at the start"
+    return f"after {phrases.interval(one.hours)}" if one.hours else "at the start"
 
 
 def service_end(plan: Plan, upkeep: Upkeep) -> str | None:
@@ -210,20 +231,30 @@ def against_uniform(plan: Plan) -> list[Claim]:
         return gain_alone  # The plan is itself the uniform one, so there is no saving to speak of.
     if advice(plan) and not plan.site.target_hours:
         return gain_alone  # Any saving beside so small a gain is a step in price.
-    if comparison.price_step or plan.gain is None or plan.site.target_hours:
+    only_saves = plan.uniform_cost is not None and (plan.gain or 0) < WORTH_MIXING
+    if comparison.price_step or plan.gain is None or plan.site.target_hours or only_saves:
         return [_saving(plan, comparison, _UNIFORM_EXPLAINED), _gain(plan, comparison, _UNIFORM)]
     return [*gain_alone, _saving(plan, comparison, _UNIFORM)]
 
 
 def advice(plan: Plan) -> str | None:
-    """Advise one pack type where several gain too little. A replan's are already built."""
+    """Advise one pack type where several neither gain nor save much. A replan's are built."""
     types = sum(not pack.fixed for pack in plan.packs)
-    if plan.replan or types < 2 or plan.gain is None or plan.gain >= WORTH_MIXING:
+    if plan.replan or plan.comparison is None or types < 2:
         return None
-    text = "use one pack type (set 'pack_levels: 1'), because several types add under 5% of life"
-    if plan.site.target_hours and (plan.uniform_cost is None or plan.uniform_cost > plan.cost):
-        text += ". At this cost one type just misses your target, so lower the target a little"
-    return text
+    if plan.gain is None or plan.gain >= WORTH_MIXING:
+        return None
+    site = plan.site
+    # This is what the plan would cost if the advice were followed.
+    cost = plan.uniform_cost if site.target_hours else plan.comparison.uniform_spending
+    if cost is None or cost > plan.cost * _SLIGHTLY_DEARER:
+        return None
+    if site.budget is not None and cost > site.budget:
+        return None
+    return (
+        "use one pack type (set 'pack_levels: 1'), because several types add under 5% of life, "
+        "and save under 5% of the cost"
+    )
 
 
 def _saving(plan: Plan, comparison: Comparison, uniform_packs: str) -> Claim:
@@ -253,18 +284,38 @@ def _gain(plan: Plan, comparison: Comparison, uniform_packs: str) -> Claim:
     life = phrases.duration(comparison.uniform_lifetime_hours)
     ratio = f"{plan.gain:.2f}x"
     step = comparison.price_step
-    if step is None and ratio == "1.00x":
-        return Claim("Gain", "", f"none: {uniform_packs} give the same {kind} for the same money")
+    spending = comparison.uniform_spending or Decimal(0)
     if step is None:
-        words = f"the {kind} of {uniform_packs}, which give {life} for the same money"
-        return Claim("Gain", ratio, words)
+        # The plan may leave some of the budget, which uniform packs are free to spend.
+        price = _money(plan, spending) if spending > comparison.cost else "the same money"
+        if ratio == "1.00x":
+            return Claim("Gain", "", f"none: {uniform_packs} give the same {kind} for {price}")
+        return Claim("Gain", ratio, f"the {kind} of {uniform_packs}, which give {life} for {price}")
+    last = "last" if kind == "lifetime" else f"give a {kind} of"
     words = (
-        f"no single figure is fair, because pack prices rise in steps. The plan has {ratio} the "
-        f"{kind} of {uniform_packs} that cost {_money(plan, comparison.uniform_spending or 0)} "
-        f"({life}), but {comparison.lifetime_hours / step.lifetime_hours:.2f}x that of "
-        f"{_UNIFORM} that cost {_money(plan, step.cost)} ({phrases.duration(step.lifetime_hours)})"
+        f"depends on the price: {uniform_packs} {last} {life} for {_money(plan, spending)}, or "
+        f"{phrases.duration(step.lifetime_hours)} for {_money(plan, step.cost)}"
     )
     return Claim("Gain", "", words)
+
+
+def uniform_column_note(plan: Plan) -> str | None:
+    """Say which uniform packs each node's `uniform_lifetime_hours` is for."""
+    comparison = plan.comparison
+    if comparison is None or not plan.uniform_lifetime_hours:
+        return None
+    money = "for no more than this plan's cost"
+    if plan.site.budget is not None and plan.site.target_hours is None:
+        money = "for the same money" if plan.replan else "within the budget"
+    kind = "median lifetime" if plan.routing == "adaptive" else _lifetime_name(plan, None, False)
+    text = (
+        f"every node has the same pack: the type that lasts longest {money}. Those packs give the "
+        f"network a {kind} of {phrases.duration(plan.uniform_lifetime_hours)}"
+    )
+    # Otherwise the comparison may be with another type, chosen for another kind of lifetime.
+    if comparison.uniform_spending and not (comparison.confidence or comparison.weighted):
+        text += f", and cost {_money(plan, comparison.uniform_spending)}"
+    return text
 
 
 def _money(plan: Plan, amount: Decimal | float) -> str:

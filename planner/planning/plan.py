@@ -456,6 +456,8 @@ class Plan:
     uncertainty: Uncertainty | None
     calibration: Calibration | None
     evidence: Evidence
+    given_evidence: int
+    """How many of the powers that `evidence` counts as measured were only typed in."""
     comparison: Comparison | None
     """None if every battery is fixed, or if the goal is upkeep."""
     uniform_cost: Decimal | None

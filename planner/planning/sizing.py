@@ -13,6 +13,8 @@ from planner.allocation.task import ROUNDING, Task
 from planner.arrays import Floats, Ints
 from planner.errors import InputError, NoPlanError
 from planner.packs.candidates import Candidates, find_candidates
+from planner.packs.discharge import stands
+from planner.packs.eligibility import outside_range
 from planner.packs.life import Capacities, LoadedPacks
 from planner.packs.parts import Contents, pack_contents
 from planner.packs.ratings import Ratings, rate
@@ -242,8 +244,22 @@ def _no_pack_fits(ratings: Ratings, unserved: Ints, first: int) -> NoPlanError:
             "\n  ".join([*reasons, check]),
             ratings.site.provenance.of_node(first),
         )
-    return NoPlanError(
-        f"no cell can be used at {phrases.nodes(ids)}",
-        "\n  ".join([*reasons, "List another cell, or relax that limit."]),
-        ratings.site.provenance.of_node(first),
-    )
+    cause = f"no cell can be used at {phrases.nodes(ids)}"
+    remedy = "\n  ".join([*reasons, "List another cell, or relax that limit."])
+    if why := _outside_every_range(ratings, int(unserved[0])):
+        where = "there" if len(ids) == 1 else f"at node {ids[0]}"
+        cause += f": the temperature {where} is {why}"
+        remedy = "Check the node's temperature and its unit, or list a cell that is rated for it."
+    return NoPlanError(cause, remedy, ratings.site.provenance.of_node(first))
+
+
+def _outside_every_range(ratings: Ratings, node: int) -> str | None:
+    """Give a node's temperature and the limits that it passes, if it rules out every cell."""
+    here = ratings.conditions[ratings.of_node[node]]
+    degrees = here.temperature_c
+    cells = [cell for cell in ratings.site.cells if cell.id in here.hardware.cells]
+    if degrees is None or any(stands(cell, degrees) for cell in cells):
+        return None
+    temperature = phrases.extent(degrees, lambda celsius: f"{phrases.figure(celsius, 4)} °C")
+    limits = phrases.listing(f"{cell.id} {outside_range(cell, degrees)}" for cell in cells)
+    return f"{temperature}, but {limits}"

@@ -10,11 +10,19 @@ from typing import TypeVar
 
 import numpy as np
 
+from planner import phrases
 from planner.arrays import Floats, Ints
+from planner.errors import Problem
 from planner.power.routes.network import NONE
 from planner.site.model.site import Site
 
 T = TypeVar("T")
+
+_NETWORK_KEYS = (
+    *("radio", "mac", "payload", "header", "spreading_factor", "environment", "range"),
+    *("links", "routing", "clustering"),
+)
+"""The keys of `power_model` that only members use. A standalone node does use its workload."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +63,32 @@ class Members:
         if len(by_member) == len(self.of_node):
             return by_member
         return [None if member == NONE else by_member[member] for member in self.of_node.tolist()]
+
+
+def unused_model_warning(site: Site) -> list[Problem]:
+    """Warn if the site describes a network, and leaves every node on a battery outside it."""
+    root = site.provenance.root
+    if not site.power_model.model_fields_set:
+        return []  # There is none, or it is faulty and has been reported.
+    keys = [key for key in _NETWORK_KEYS if key in root["power_model"]]
+    if "radio" in keys and root.get("measurements"):
+        keys.remove("radio")  # An Energest log is read with the radio's currents.
+    on_battery = [node for node in site.nodes if not node.mains]
+    if not keys or not all(node.is_standalone for node in on_battery):
+        return []
+    unused = phrases.listing(f"'{key}'" for key in keys)
+    cause = (
+        "every node on a battery is standalone, so no radio is modelled, and the plan ignores "
+        f"{unused} under power_model"
+    )
+    remedy = "Remove what is ignored. The power that you gave for each node must include its radio."
+    if any(node.is_modelled for node in on_battery):
+        sink = "" if site.sinks else ", and add a gateway, as in 'sink: {x: 0, y: 0}'"
+        remedy = (
+            f"To count the radio's power, remove 'role: standalone'{sink}. If the nodes' "
+            "activities already include their sending, remove what is ignored instead."
+        )
+    return [Problem(cause, remedy, root.at("power_model"))]
 
 
 def with_only(site: Site, nodes: list[int]) -> Site:

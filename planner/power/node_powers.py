@@ -25,7 +25,7 @@ from planner.power.measured_loads import (
     taken_under,
     unknown_load_warning,
 )
-from planner.power.members import Members, with_only
+from planner.power.members import Members, unused_model_warning, with_only
 from planner.power.routes.network import NONE
 from planner.power.routes.old_routes import OldRoutes, RoutedMeasurement
 from planner.power.workloads import (
@@ -109,7 +109,7 @@ def node_powers(site: Site, old: OldRoutes | None = None) -> NodePowers:
     if old:
         powers = replace(powers, warnings=[*powers.warnings, *unknown_load_warning(site, old)])
     unfinished = sleep_only_warning(site, is_calibrated=powers.calibration is not None)
-    return replace(powers, warnings=[*powers.warnings, *unfinished])
+    return replace(powers, warnings=[*powers.warnings, *unfinished, *unused_model_warning(site)])
 
 
 def on_tree(powers: NodePowers, routed: "RoutedPower", mesh: "Mesh", tree: Ints) -> NodePowers:

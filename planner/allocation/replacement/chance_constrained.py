@@ -22,7 +22,7 @@ from planner.allocation.replacement.problem import (
     least_work,
     least_work_like,
 )
-from planner.allocation.search import STEP, climb, watched
+from planner.allocation.search import STEP, climb, unwatched
 from planner.allocation.task import ChanceConstraint
 
 _ROUGH_STEP = 1e-3
@@ -44,7 +44,7 @@ class ChanceReplacementSolver:
 
     def longest(self, budget: int) -> Replacement | None:
         # The user is not told of nominal lifetimes, which have not been reached with confidence.
-        with watched(lambda *_: None):
+        with unwatched():
             nominal = FlowSolver(self.problem).longest(budget)
         if nominal is None:
             return None

@@ -22,6 +22,7 @@ import numpy as np
 
 from planner.allocation.p_median import improve_levels, useful_packs
 from planner.allocation.proof import HEURISTIC, UndecidedError
+from planner.allocation.search import unwatched
 from planner.allocation.task import (
     ANY_LIFE_HOURS,
     ROUNDING,
@@ -77,7 +78,8 @@ class SampledNewPackSolver:
         self.risks = (1 - chance.confidence) * np.geomspace(1, _LEAST_RISK_SHARE, count)
 
     def longest(self, budget: int) -> Allocation | None:
-        starts = [(self._in_sample_hours(packs), packs) for packs in self._affordable(budget)]
+        with unwatched():
+            starts = [(self._in_sample_hours(packs), packs) for packs in self._affordable(budget)]
         if not starts:
             return None
         hours, best = max(starts, key=lambda start: start[0])

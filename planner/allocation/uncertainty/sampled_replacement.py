@@ -69,7 +69,7 @@ class SampledReplacementSolver:
         low = max(best.lifetime_hours, float(age_hours.min()), on_new_packs_hours / _SHORTEST_SHARE)
         high = max(low, ceiling_hours)
         for _ in range(_LIFETIME_TRIALS):
-            tell_gap(best.lifetime_hours, ceiling_hours)
+            tell_gap(best.lifetime_hours, math.inf)
             hours = math.sqrt(low * high)
             try:
                 found = self._safest(hours, limits)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from planner import phrases
 from planner.bundle.pages.devices import has_devices
+from planner.planning.headlines import power_sources
 from planner.planning.plan import Plan
 from planner.power.measured_loads import adjustments_mw
 from planner.site.model.catalogue import Figure
@@ -34,7 +35,7 @@ def assumptions(plan: Plan) -> Iterator[tuple[str, str]]:
         yield "Lifetime", "The time until the first node dies, if no pack is swapped."
     else:
         yield "Lifetime", "The time until the first node dies."
-    sources = phrases.tally(node.power_source for node in plan.nodes)
+    sources = phrases.tally(power_sources(plan))
     yield "Power", f"Where each node's power comes from: {sources}."
     if plan.powers and any(adjustments_mw(site, plan.powers.power_mw)):
         yield (

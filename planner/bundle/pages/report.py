@@ -39,10 +39,14 @@ def report(plan: Plan) -> dict[str, object]:
     weak = weak_senders(plan)
     radio = radio_columns(plan)
     drawn = site_map(plan, weak)
+    sources = headlines.power_sources(plan)
     return {
         "lifetimes": headlines.lifetime_claims(plan),
         "claims": headlines.against_uniform(plan),
         "advice": headlines.advice(plan),
+        "uniform_note": headlines.uniform_column_note(plan),
+        "power_sources": sources,
+        "first_source": sources[[node.id for node in plan.nodes].index(plan.first_to_die)],
         "map": drawn,
         "routed": any(node.parent for node in plan.nodes),
         "steps": STEPS,

@@ -15,7 +15,7 @@ from planner.bundle.pages.charts import Series, chart, round_step, time_unit
 from planner.bundle.pages.sheets import position_text
 from planner.bundle.pages.walking_order import walking_order
 from planner.planning import headlines
-from planner.planning.plan import Pack, Plan, Round, Upkeep
+from planner.planning.plan import IntervalCost, Pack, Plan, Round, Upkeep
 from planner.site.model.node import Node
 
 _MOST_TIMELINE_STEPS = 8
@@ -63,7 +63,7 @@ def upkeep_page(plan: Plan, upkeep: Upkeep) -> dict[str, object]:
         "timeline": _timeline_axis(upkeep),
         "years": cost_by_year(plan, upkeep),
         "interval_chart": _interval_chart(upkeep),
-        "interval_names": _interval_names(upkeep),
+        "intervals": interval_rows(upkeep),
         "orders": work_orders(plan, upkeep),
         "has_positions": any(node.is_placed for node in plan.site.nodes),
     }
@@ -147,13 +147,25 @@ def _timeline_axis(upkeep: Upkeep) -> dict[str, object]:
     return {"unit": unit, "ticks": [(at * unit_hours, phrases.figure(at)) for at in values]}
 
 
-def _interval_names(upkeep: Upkeep) -> list[str]:
-    """Name each interval that was priced. Two that would read the same are given in days."""
-    names = [phrases.interval(one.interval_hours) for one in upkeep.by_interval]
-    return [
-        name if names.count(name) == 1 else f"{phrases.figure(one.interval_hours / 24, 5)} days"
-        for name, one in zip(names, upkeep.by_interval, strict=True)
+def interval_rows(upkeep: Upkeep) -> list[tuple[str, IntervalCost]]:
+    """Name each interval that was priced.
+
+    One that reads and costs the same as the plan's own is left out. Two that read the same but
+    differ in cost are told apart by their days.
+    """
+    own = (phrases.interval(upkeep.interval_hours), upkeep.total_cost)
+    shown = [
+        one
+        for one in upkeep.by_interval
+        if one.interval_hours == upkeep.interval_hours
+        or (phrases.interval(one.interval_hours), one.total_cost) != own
     ]
+    names = [phrases.interval(one.interval_hours) for one in shown]
+    rows = []
+    for name, one in zip(names, shown, strict=True):
+        days = phrases.figure(one.interval_hours / 24, 5)
+        rows.append((name if names.count(name) == 1 else f"{name} ({days} days)", one))
+    return rows
 
 
 def _interval_chart(upkeep: Upkeep) -> Markup | None:

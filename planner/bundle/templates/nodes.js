@@ -28,7 +28,7 @@ function pick(index) {
       line(cells.slice(1).filter(([, text]) => text !== "–").map((cell) => cell.join(": ")).join(" · ")),
       line(parts ? powerParts(parts) : ""),
       line(airtime ? `Each uplink: ${figure(airtime)} ms on air` : ""),
-      line(origin ? `Measurement: ${origin}` : ""),
+      line(origin ? `Source of the power: ${origin}` : ""),
       line((energy || []).flatMap((wh, i) => (wh ? `${data.steps[i]}: ${wh} Wh` : [])).join(" · ")),
       link,
     );

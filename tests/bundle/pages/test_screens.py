@@ -104,3 +104,20 @@ def test_ticks_persist_until_the_pack_changes(bundle, browse):
     # n1 keeps its pack with a new record, and n2 gets a sixth cell.
     page = browse(bundle(budget=22, nodes=measured(1, 1.9, 4)) / "build-sheets.html")
     assert entries(page) == [(True, True, "B"), (True, False, "B"), (False, False, "")]
+
+
+@pytest.mark.parametrize("name", ["index", "build-sheets"])
+def test_columns_of_figures_stay_apart_on_a_phone(bundle, browse, name):
+    page = browse(bundle(nodes=measured(1, 1, 4)) / f"{name}.html")
+    page.set_viewport_size({"width": 390, "height": 700})
+    gaps_px = page.evaluate(
+        """[...document.querySelectorAll("table:not(#nodes) .n + .n")].map((cell) => {
+          const text = (node) => {
+            const range = new Range();
+            range.selectNodeContents(node);
+            return range.getBoundingClientRect();
+          };
+          return text(cell).left - text(cell.previousElementSibling).right;
+        })"""
+    )
+    assert min(gaps_px) >= 12
