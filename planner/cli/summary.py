@@ -148,7 +148,7 @@ def _cost_rows(plan: "Plan") -> list[_Row]:
     text = phrases.money(plan.cost, plan.site.currency)
     if plan.replan:
         new_spending = phrases.money(plan.replan.new_spending, plan.site.currency)
-        text = f"{new_spending} now, {text} in all with the packs that you keep"
+        text = f"{new_spending} now, {text} in all"
     if plan.site.budget is not None:
         joined_by = ", against" if plan.replan or plan.cost > plan.site.budget else " of"
         text += f"{joined_by} a budget of {phrases.money(plan.site.budget, plan.site.currency)}"

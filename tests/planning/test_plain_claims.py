@@ -10,7 +10,6 @@ from planner.bundle.pages.upkeep import interval_rows
 from planner.errors import NoPlanError
 from planner.planning import headlines
 from planner.planning.plan import IntervalCost
-from tests.support.machine import REPOSITORY
 from tests.support.sites import measured, plan_of
 
 LORA = {"radio": "sx1262", "report_interval": "20 min", "payload": "12 B", "spreading_factor": 10}
@@ -76,7 +75,7 @@ def test_a_typed_power_is_not_called_measured(site_file, cli, tmp_path):
     assert "(3 given)" in cli("plan", str(site_file(nodes=nodes)), "--dry-run").stdout
     assert headlines.based_on(plan_of(site_file(nodes=nodes))).endswith("all from your figures")
 
-    nodes[1]["measured"] = "2025-01-01"
+    nodes[1]["date"] = "2025-01-01"
     (tmp_path / "m.csv").write_text("id,power (mW)\ntabled,1\n", "utf-8")
     plan = plan_of(site_file(nodes=nodes, measurements="m.csv"))
     assert headlines.power_sources(plan) == ["given", "measured", "measured"]
@@ -112,10 +111,15 @@ def test_a_node_that_is_too_hot_is_told_its_temperature_and_the_one_limit(site_f
     assert cause.endswith("is 73.89 °C, but energizer-l91 works only up to 60 °C")
 
 
-def test_an_adaptive_search_claims_no_bound(tmp_path):
-    site = planner.load_site(REPOSITORY / "tests/cases/promises/starter-tsch.yaml")
+def test_an_adaptive_search_claims_no_bound(site_file, tmp_path):
+    # Node c can send through a or b, so their powers depend on the routes.
+    places = {"a": (20, 0), "b": (0, 20), "c": (20, 20)}
+    nodes = [{"id": name, "x": x, "y": y} for name, (x, y) in places.items()]
+    model = {"baseline": "50 uW", "report_interval": "1 s", "payload": "32 B", "range": "25 m"}
+    model["routing"] = "adaptive"
+    site = planner.load_site(site_file(nodes=nodes, power_model=model, sink={"x": 0, "y": 0}))
     told = []
     planner.write_bundle(planner.make_plan(site, progress=told.append), tmp_path / "old")
-    planner.replan(site, tmp_path / "old", max_cost=10, progress=told.append)
+    planner.replan(site, tmp_path / "old", extra_budget=10, progress=told.append)
     assert any(line.startswith("Best so far") for line in told)
     assert not [line for line in told if "is possible" in line]

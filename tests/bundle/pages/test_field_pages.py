@@ -93,7 +93,7 @@ def test_installed_ticks_are_marked_with_their_dates(tmp_path, browse):
 def test_a_work_order_starts_with_the_job_and_saves_what_was_done(replanned, browse):
     page = browse(replanned / "work-order.html")
     assert page.locator("h2").first.inner_text() == "Take off: 1 node"
-    assert "measured" in page.inner_text("#rests-on")
+    assert "from your figures" in page.inner_text("#rests-on")
     link = page.get_attribute("tr:has(.id:text-is('newcomer')) a", "href")
     assert link == "geo:-33.500000,151.002000?q=-33.500000,151.002000"
     assert page.get_attribute("tr:has(.id:text-is('gone')) a", "href").startswith("geo:-33.5")
