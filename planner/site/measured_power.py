@@ -1,8 +1,9 @@
 """Each node's newest measurement, from its own keys, its trace or the site's tables."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 from deploy.bundle.manifest import file_checksum
@@ -27,7 +28,9 @@ from planner.tables.entry import Entry
 from planner.tables.remedies import in_site_keys
 from planner.tables.sections import Report, entries_of, validate
 from planner.values import units
-from planner.values.numbers import suggestion
+from planner.values.dates import parse_moment
+from planner.values.numbers import BadValueError, suggestion
+from planner.values.unix_time import EPOCH
 
 _TRACE_WITH_KEYS = "trace: {file: ..., time_unit: ms}"
 _NOTED_PEAKS = 5
@@ -286,6 +289,7 @@ def _origin(at: Location) -> str:
 
 
 def _table_rows(rows: list[Entry], index: dict[str, int], report: Report) -> Iterator[_Found]:
+    _settle_date_order(rows)
     strangers: set[str] = set()
     for entry in rows:
         if not entry.keys() & {"power", "current"}:
@@ -306,6 +310,23 @@ def _table_rows(rows: list[Entry], index: dict[str, int], report: Report) -> Ite
             yield _Found(row.model_copy(update={"id": known}), origin, entry.at())
 
 
+def _settle_date_order(rows: list[Entry]) -> None:
+    """Rewrite 02/03/2026 with the year first, if another row's date shows the order."""
+    from planner.measurements.logs.times import date_seconds, order_shown_by
+
+    dated = [row for row in rows if isinstance(row.get("date"), str)]
+    if not (order := order_shown_by(row["date"] for row in dated)):
+        return
+    for row in dated:
+        try:
+            parse_moment(row["date"])
+        except BadValueError:
+            # A date that is faulty in either order is left to be reported with its row.
+            with suppress(BadValueError):
+                seconds = date_seconds(row["date"], order)
+                row["date"] = (EPOCH + timedelta(seconds=seconds)).isoformat()
+
+
 def _with(node: Node, found: _Found, site: Settings, report: Report) -> Node:
     row = found.row
     voltage_v = found.row.voltage_v or node.voltage_v
@@ -322,9 +343,18 @@ def _with(node: Node, found: _Found, site: Settings, report: Report) -> Node:
 
         interval_s = node.report_interval_s or site.power_model.report_interval_s
         report.warnings += too_short(row.duration_s, interval_s, found.at)
+    power_mw = row.power_mw
+    current_ma = row.current_ma
+    states_voltage = bool(row.voltage_v or (power_mw and current_ma))
+    if node.load == "current" and states_voltage and voltage_v:
+        # A constant current stays one, unless the row says that there is a switching regulator.
+        power_mw = power_mw or (current_ma or 0) * voltage_v
+        if (row.efficiency or 1) == 1:
+            current_ma = current_ma or power_mw / voltage_v
+            power_mw = None
     return node._replace(
-        power_mw=row.power_mw,
-        current_ma=row.current_ma if row.power_mw is None else None,
+        power_mw=power_mw,
+        current_ma=current_ma if power_mw is None else None,
         voltage_v=voltage_v,
         tolerance=node.tolerance if row.tolerance is None else row.tolerance,
         efficiency=row.efficiency or node.efficiency,

@@ -5,10 +5,12 @@ and each node's voltage and peak current.
 
 A current that is given with no voltage is taken to be drawn straight from the battery, as a
 datasheet means it. The load is then a constant current, so the voltage affects no lifetime.
+Measuring such a node changes how much it draws, and not the kind of load that it is.
 """
 
 from collections.abc import Sequence
 from statistics import median
+from typing import NamedTuple
 
 from planner.site.model.hardware import Cell, SupplyRules
 from planner.site.model.node import Node
@@ -17,10 +19,22 @@ from planner.site.model.site import PowerModel, Settings
 from planner.tables.sections import Report
 
 
+class OnBattery(NamedTuple):
+    """A node that was given its battery's voltage."""
+
+    position: int
+    """Its index among the nodes."""
+    gave_currents: bool
+    """Whether its own figures made it a constant current, before any measurement was read."""
+
+
 def assume_battery_voltages(
     settings: Settings, cells: Sequence[Cell], nodes: list[Node]
-) -> list[int]:
-    """Give its battery's voltage to each node that needs one, in place. Returns their indices."""
+) -> list[OnBattery]:
+    """Give its battery's voltage to each node that needs one, in place, and return those nodes.
+
+    A node that gives only currents is marked as a constant current too.
+    """
     voltages = {cell.id: cell.voltage_v for cell in cells}
     assumed = []
     for index, node in enumerate(nodes):
@@ -28,8 +42,10 @@ def assume_battery_voltages(
             continue
         voltage_v = _battery_voltage(settings, node, voltages)
         if voltage_v:
-            nodes[index] = node._replace(voltage_v=voltage_v)
-            assumed.append(index)
+            gave_currents = _has_a_current(settings, node) and _is_direct_current(settings, node)
+            load = "current" if gave_currents else node.load
+            nodes[index] = node._replace(voltage_v=voltage_v, load=load)
+            assumed.append(OnBattery(index, gave_currents))
     return assumed
 
 
@@ -54,12 +70,28 @@ def _battery_voltage(settings: Settings, node: Node, voltages: dict[str, float])
     return series * median([voltages.get(name, 1.0) for name in node.cells or voltages] or [1.0])
 
 
-def assume_constant_currents(settings: Settings, nodes: list[Node], indices: list[int]) -> None:
-    """Of the nodes whose voltage was assumed, mark those that are described by currents alone."""
-    for index in indices:
+def assume_constant_currents(
+    settings: Settings, nodes: list[Node], on_battery: list[OnBattery]
+) -> None:
+    """Settle the load of the nodes whose voltage was assumed, now that measurements are read."""
+    for index, gave_currents in on_battery:
         node = nodes[index]
-        if _states_only_currents(settings, node) and _stated_load(settings, node) is None:
-            nodes[index] = node._replace(load="current")
+        if not gave_currents:
+            if _is_direct_current(settings, node):
+                nodes[index] = node._replace(load="current")
+            continue
+        # Only a fixed battery has a voltage that can turn a measured power into a current.
+        if node.power_mw is not None and (not node.battery or _has_own_regulator(node)):
+            nodes[index] = node._replace(load=None)
+
+
+def _is_direct_current(settings: Settings, node: Node) -> bool:
+    return _states_only_currents(settings, node) and _stated_load(settings, node) is None
+
+
+def _has_a_current(settings: Settings, node: Node) -> bool:
+    baseline = node.baseline or settings.power_model.baseline
+    return bool(node.current_ma or baseline or settings.activities_of(node))
 
 
 def _states_only_currents(settings: Settings, node: Node) -> bool:

@@ -195,6 +195,11 @@ def test_replies_of_thingspeak_thingsboard_and_home_assistant(saved, device, ind
     assert rows == {device: [{"time": NOON_S, "voltage": 3.1}]}
 
 
+def test_a_thingsboard_reply_may_give_each_value_before_its_time(saved):
+    rows, _ = read(saved(json.dumps({"vbat": [{"value": "3.1", "ts": NOON_S * 1000}]})))
+    assert rows == {"": [{"time": NOON_S, "voltage": 3.1}]}
+
+
 def test_a_topic_names_the_device_and_a_prefix_gives_the_time(saved):
     rows, _ = read(saved(*(f'2026-03-01T13:00:00+0100 farm/{n} {{"vbat": 3}}' for n in "ab")))
     assert rows == {f"farm/{n}": [{"time": NOON_S, "voltage": 3}] for n in "ab"}

@@ -80,3 +80,75 @@ def test_a_quiet_log_of_a_mesh_gets_the_floor(site_file, tmp_path, keys, model, 
     nodes = [{"id": name, "voltage": "3 V"} | keys for name in "ab"]
     site = load_site(site_file(nodes=nodes, measurements={"log": "log.csv"}, power_model=model))
     assert [node.tolerance or 0 for node in site.nodes] == pytest.approx([expected] * 2, abs=1e-6)
+
+
+DIRECT = """site: Cave
+{goal}
+cells: [{{id: lp, chemistry: LiPo, voltage: 3.7 V, capacity: 1800 mAh, price: 5}}]
+nodes:
+  - id: a
+    role: standalone
+    {battery}
+    baseline: 500 uA
+"""
+LOG = "time,node,current (mA),voltage (V)\n" + "".join(
+    f"2026-03-01 0{hour}:00,a,0.5,4.1\n" for hour in range(5)
+)
+
+
+def direct_site(tmp_path, table=None, *, is_fixed=True):
+    text = DIRECT.format(
+        goal="" if is_fixed else "target_lifetime: 100 days",
+        battery="battery: lp" if is_fixed else "",
+    )
+    if table:
+        (tmp_path / "m.csv").write_text(table)
+        text += "measurements: m.csv\n"
+    (tmp_path / "site.yaml").write_text(text)
+    return tmp_path / "site.yaml"
+
+
+@pytest.mark.parametrize("is_fixed", [True, False])
+@pytest.mark.parametrize(
+    "table",
+    [
+        "node,current (mA)\na,0.5\n",
+        "node,power (mW),current (mA),voltage (V)\na,1.85,0.5,3.7\n",
+        "node,power (mW),current (mA)\na,1.65,0.5\n",
+        "node,power (mW),voltage (V)\na,2.05,4.1\n",
+        LOG,
+    ],
+)
+def test_a_measurement_that_confirms_a_current_keeps_the_life(tmp_path, table, is_fixed):
+    (modelled,) = plan_of(direct_site(tmp_path, is_fixed=is_fixed)).nodes
+    (node,) = plan_of(direct_site(tmp_path, table, is_fixed=is_fixed)).nodes
+    assert (node.power_source, node.current_ma) == ("measured", pytest.approx(0.5))
+    assert node.lifetime_hours == pytest.approx(modelled.lifetime_hours)
+
+
+@pytest.mark.parametrize(
+    ("table", "is_fixed", "load"),
+    [
+        ("node,power (mW)\na,1.85\n", True, "current"),
+        ("node,power (mW)\na,1.85\n", False, None),
+        ("node,power (mW),current (mA),efficiency (%)\na,1.65,0.5,85\n", True, None),
+        ("node,current (mA),voltage (V),efficiency (%)\na,0.5,3.3,85\n", True, None),
+    ],
+)
+def test_only_a_regulator_or_an_unknown_voltage_makes_it_a_power(tmp_path, table, is_fixed, load):
+    (node,) = load_site(direct_site(tmp_path, table, is_fixed=is_fixed)).nodes
+    assert node.load == load
+
+
+@pytest.mark.parametrize(("other", "day"), [("14/03/2026", "03-02"), ("03/14/2026", "02-03")])
+def test_another_row_settles_the_order_of_a_date(site_file, tmp_path, other, day):
+    (tmp_path / "m.csv").write_text(f"node,power (mW),date\nn0,1,02/03/2026\nn1,1,{other}\n")
+    plan = plan_of(site_file(nodes=measured(1, 1), measurements="m.csv"))
+    assert plan.nodes[0].power_origin == f"m.csv:2, 2026-{day}"
+
+
+def test_rows_that_disagree_settle_no_order(cli, site_file, tmp_path):
+    rows = "n0,1,02/03/2026\nn0,1,14/03/2026\nn0,1,03/15/2026\n"
+    (tmp_path / "m.csv").write_text("node,power (mW),date\n" + rows)
+    result = cli("check", site_file(nodes=measured(1), measurements="m.csv"))
+    assert "'02/03/2026' could mean" in result.stderr

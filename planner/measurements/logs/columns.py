@@ -84,7 +84,7 @@ class ColumnChooser:
     def _choose_node(self) -> None:
         if "node" in self._found:
             return
-        ranks = {index: signals.node_rank(self._table.headings[index]) for index in self._free()}
+        ranks = {index: signals.node_rank(self._table.meanings[index]) for index in self._free()}
         is_timed = "time" in self._found or self._options.interval_s
         for index in sorted(ranks, key=lambda index: -ranks[index]):
             cells = self._table.first_cells[index]

@@ -64,3 +64,6 @@ class NetworkLog:
     """The columns or fields that were not used, the likeliest to hold a battery reading first."""
     is_on_change: bool = False
     """Whether a row is written only when a value changes, so that a quiet node is not silent."""
+    file: str = ""
+    advice: str = ""
+    """A remedy with flags for the columns that seem to have been missed. It may be empty."""

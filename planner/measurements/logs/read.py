@@ -2,11 +2,14 @@
 
 import re
 from collections import Counter, deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
+from typing import TypeVar
 
 import numpy as np
 
@@ -23,6 +26,7 @@ from planner.measurements.logs.options import LogOptions
 from planner.measurements.logs.records import is_records, record_blocks
 from planner.measurements.logs.rows import Blocks, Notes
 from planner.measurements.logs.spool import Spool
+from planner.measurements.logs.table import open_table
 from planner.measurements.logs.table_layout import Layout, find_layout, no_times
 from planner.measurements.logs.table_rows import table_blocks
 from planner.measurements.logs.text import LogText
@@ -50,6 +54,7 @@ _IF_SEVERAL_NODES = (
 )
 _MOST_PERIODS = 1500
 _IN_MEMORY_BYTES = 20_000_000
+_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True)
@@ -72,8 +77,19 @@ def read_log(
 
     A log with no reading that is understood is of the kind TIMES_ONLY.
     """
-    source = _open(LogText(path, named_at), options, currents)
-    return _by_device(source, source.blocks, options)
+    read = partial(_as_log, options=options)
+    return _in_any_language(read, LogText(path, named_at), options, currents)
+
+
+def read_readings(
+    path: Path, options: LogOptions, currents: RadioCurrents | None = None
+) -> NetworkLog:
+    """As `read_log`, but a log with no reading that is understood is refused."""
+
+    def read(source: _Source) -> NetworkLog:
+        return _with_readings(_as_log(source, options))
+
+    return _in_any_language(read, LogText(path), options, currents)
 
 
 def read_trace(
@@ -83,7 +99,15 @@ def read_trace(
     if_several: str = _IF_SEVERAL_NODES,
 ) -> Measurement:
     """The mean of one device's samples. `if_several` is the remedy for a file of more devices."""
-    source = _open(LogText(path, named_at), options, None, needs_samples=True)
+    read = partial(_as_trace, options=options, if_several=if_several)
+    return _in_any_language(read, LogText(path, named_at), options, None, needs_samples=True)
+
+
+def _as_log(source: "_Source", options: LogOptions) -> NetworkLog:
+    return _by_device(source, source.blocks, options)
+
+
+def _as_trace(source: "_Source", options: LogOptions, if_several: str) -> Measurement:
     reducer = TraceReducer(options, source.at)
     names: dict[str, None] = {}
     for _ in _also_reduced(source.blocks, reducer, names):
@@ -95,10 +119,14 @@ def read_trace(
 
 
 def read_any(path: Path, options: LogOptions, currents: RadioCurrents | None = None) -> Reading:
-    """All that a file tells, in one pass over it."""
-    source = _open(LogText(path), options, currents)
+    """All that a file tells, in one pass over it. A file with no reading is refused."""
+    read = partial(_as_reading, options=options)
+    return _in_any_language(read, LogText(path), options, currents)
+
+
+def _as_reading(source: "_Source", options: LogOptions) -> Reading:
     if not source.has_samples:
-        return Reading(None, _by_device(source, source.blocks, options))
+        return Reading(None, _with_readings(_as_log(source, options)))
     reducer = TraceReducer(options, source.at)
     names: dict[str, None] = {}
     blocks = _also_reduced(source.blocks, reducer, names)
@@ -139,22 +167,72 @@ class _Source:
     """Whether it is a table of timed samples of current or power."""
 
 
-def _open(
+def _in_any_language(
+    read: Callable[[_Source], _Result],
     text: LogText,
     options: LogOptions,
     currents: RadioCurrents | None,
     *,
     needs_samples: bool = False,
+) -> _Result:
+    """Headings in other languages are tried only if the file is refused without them."""
+    try:
+        return read(_open(text, options, currents, needs_samples=needs_samples, translate=False))
+    except InputError:
+        if not _translation_may_help(text, options):
+            raise
+    return read(_open(text, options, currents, needs_samples=needs_samples, translate=True))
+
+
+def _translation_may_help(text: LogText, options: LogOptions) -> bool:
+    try:
+        if is_records(text.head.text) or has_energest(text.head.text):
+            return False
+        meanings = open_table(text, options, translate=True).meanings
+    except InputError:
+        return False
+    with suppress(InputError):
+        return meanings != open_table(text, options).meanings
+    return True
+
+
+def _with_readings(log: NetworkLog) -> NetworkLog:
+    if log.kind != TIMES_ONLY:
+        return log
+    cause = "no column of current, power, charge, energy, voltage or battery percent was found"
+    if log.passed_over:
+        cause += f". Not used: {phrases.listing([repr(name) for name in log.passed_over])}"
+    remedy = FlagRemedy(
+        "Name the column with {}, {}, {} or {}. If each node has a column of its own, write * for "
+        "the node's name, as in {}.",
+        Setting("voltage_column"),
+        Setting("percent_column"),
+        Setting("current_column"),
+        Setting("charge_column"),
+        Setting("voltage_column", "*"),
+    )
+    raise InputError(cause, log.advice or remedy, Location(log.file))
+
+
+def _open(
+    text: LogText,
+    options: LogOptions,
+    currents: RadioCurrents | None,
+    *,
+    needs_samples: bool,
+    translate: bool,
 ) -> _Source:
     notes = Notes()
     if needs_samples:
-        return _table_source(find_layout(text, options, needs_samples=True), notes)
+        return _table_source(
+            find_layout(text, options, needs_samples=True, translate=translate), notes
+        )
     if is_records(text.head.text):
         if options.shunt_ohm:
             remedy = FlagRemedy("Leave out {}.", Setting("shunt"))
             raise InputError("a shunt's voltage can be read only from a table", remedy, text.at())
         return _Source(record_blocks(text, options, notes), notes, text.at())
-    if layout := _layout_unless_energest(text, options):
+    if layout := _layout_unless_energest(text, options, translate):
         return _table_source(layout, notes)
     blocks = energest_blocks(text, options, currents, notes)
     fallback_v = currents.voltage_v if currents else None
@@ -192,12 +270,12 @@ def _by_device(source: _Source, blocks: Blocks, options: LogOptions) -> NetworkL
         raise InputError(f"cannot sort this log: {error.strerror}", remedy, source.at) from None
 
 
-def _layout_unless_energest(text: LogText, options: LogOptions) -> Layout | None:
+def _layout_unless_energest(text: LogText, options: LogOptions, translate: bool) -> Layout | None:
     """A large network may print a great deal before its first Energest report."""
     if has_energest(text.head.text):
         return None
     try:
-        layout = find_layout(text, options)
+        layout = find_layout(text, options, translate=translate)
     except InputError:
         if _any_energest(text):
             return None
@@ -234,7 +312,7 @@ def _summarised(
     unnamed = counts.pop("", 0) if any(counts) else 0
     kind = _kind(kind, counts, notes)
     if kind != ONE_MEAN_EACH and not spool.is_timed and not options.interval_s:
-        raise no_times(at)
+        raise no_times(at, notes.advice)
     _check_century(spool, at)
     is_dated = spool.last_s > YEARS_2000_TO_2100_S[0]
     first_s = spool.first_dated_s if is_dated else spool.first_s
@@ -266,6 +344,8 @@ def _summarised(
     warnings = (*notes.warnings, *doubts(shown_events, at), *odd_rows)
     if not notes.is_day_known:
         warnings += (unsure_day(at),)
+    if kind == TIMES_ONLY and notes.advice:
+        warnings += (Problem("no heading is recognised as a battery's reading", notes.advice, at),)
     return NetworkLog(
         kind=kind,
         devices=tuple(_with_its_names(device, notes) for device in devices),
@@ -275,6 +355,8 @@ def _summarised(
         warnings=warnings,
         passed_over=tuple(notes.passed_over),
         is_on_change=notes.is_on_change,
+        file=at.file,
+        advice=notes.advice,
     )
 
 

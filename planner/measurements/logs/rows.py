@@ -31,6 +31,8 @@ class Notes:
     """By device: its newest name, where it is to be shown by that and not by its address."""
     passed_over: list[str] = field(default_factory=list)
     """The columns or fields that were not used, the likeliest to hold a battery reading first."""
+    advice: str = ""
+    """Flags for the columns that seem to have been missed."""
     is_on_change: bool = False
     """Whether a row is written only when a value changes."""
     product: str = ""

@@ -7,6 +7,7 @@ each node.
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from planner.errors import InputError
@@ -185,16 +186,26 @@ def _with_units_in_patterns(table: Table) -> Table:
     return replace(table, named=named)
 
 
+def _named_columns(table: Table) -> dict[str, int]:
+    """By signal: the column of the user's file that a flag names, by its heading or number."""
+    named = {}
+    for signal, name in table.named.items():
+        with suppress(BadValueError):
+            named[signal] = column_index(name, table.headings)
+    return named
+
+
 def _series_by_pattern(table: Table) -> dict[int, tuple[str, str]]:
     """By column: its node and reading, where the user wrote * for the node in a column's name."""
     series = {}
+    named = _named_columns(table)
     for name in table.named.values():
         if "*" not in name or name in table.headings:
             continue
         before, _, after = name.partition("*")
         pattern = re.compile(f"{re.escape(before)}(.+){re.escape(after)}", re.IGNORECASE)
         for index, heading in enumerate(table.headings):
-            is_time = signals.is_named("time", heading) or heading in table.named.values()
+            is_time = signals.is_named("time", table.meanings[index]) or index in named.values()
             is_time = is_time or heading == table.format.headings.get("time")
             if not is_time and (found := pattern.fullmatch(heading)):
                 series[index] = (found[1], name)
@@ -203,7 +214,7 @@ def _series_by_pattern(table: Table) -> dict[int, tuple[str, str]]:
 
 def _series_by_heading(table: Table) -> dict[int, tuple[str, str]]:
     """The same, where several headings are a name and then the same reading of a battery."""
-    if table.named.keys() - {"time"} or any(signals.node_rank(h) > 1 for h in table.headings):
+    if table.named.keys() - {"time"} or any(signals.node_rank(h) > 1 for h in table.meanings):
         return {}
     parts = {
         index: found
@@ -236,6 +247,8 @@ def _from_wide(table: Table, series: Mapping[int, tuple[str, str]]) -> Table:
     for index, (node, reading) in series.items():
         by_node[node][reading] = index
     width = len(table.headings)
+    # The columns are about to move, and a number must still mean the same one.
+    named = {signal: table.headings[index] for signal, index in _named_columns(table).items()}
 
     def rows(cells: list[str]) -> Iterator[list[str]]:
         surplus = cells[width:]
@@ -254,6 +267,6 @@ def _from_wide(table: Table, series: Mapping[int, tuple[str, str]]) -> Table:
         table,
         headings=[*(table.headings[index] for index in kept), NODE_HEADING, *readings],
         first_rows=[row for cells in table.first_rows[:_SAMPLE_ROWS] for row in rows(cells)],
-        named={**table.named, "node": NODE_HEADING},
+        named={**table.named, **named, "node": NODE_HEADING},
         reshaped=blocks,
     )

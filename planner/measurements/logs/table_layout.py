@@ -74,6 +74,8 @@ class Layout:
     has_samples: bool
     """Whether it holds current or power against time."""
     warnings: list[Problem]
+    advice: str
+    """Flags for the columns that seem to have been missed. It may be empty."""
 
     @property
     def has_readings(self) -> bool:
@@ -86,6 +88,7 @@ class Layout:
         notes.columns |= {signal: table.headings[index] for signal, index in used.items()}
         notes.count_worth |= {signal: column.worth for signal, column in self.columns.items()}
         notes.warnings += self.warnings
+        notes.advice = self.advice
         notes.aliases |= table.aliases
         notes.product = table.format.name
         notes.is_on_change = table.format.is_on_change
@@ -96,16 +99,18 @@ class Layout:
         notes.passed_over += [table.headings[index] for index in unused]
 
     def _likeness_to_a_battery(self, index: int) -> tuple[bool, bool, bool]:
-        words = signals.words_of(self.table.headings[index])
+        words = signals.words_of(self.table.meanings[index])
         cells = self.table.first_cells[index][:20]
         is_numeric = bool(cells) and all(map(NUMBER.fullmatch, cells))
         is_like_volts = is_numeric and all(cell[:2] in ("1.", "2.", "3.", "4.") for cell in cells)
         return bool(words & {*signals.BATTERY, "voltage"}), is_like_volts, is_numeric
 
 
-def find_layout(text: LogText, options: LogOptions, *, needs_samples: bool = False) -> Layout:
+def find_layout(
+    text: LogText, options: LogOptions, *, needs_samples: bool = False, translate: bool = False
+) -> Layout:
     """With `needs_samples`, a table that holds no current or power is refused."""
-    table = reshaped(open_table(text, options))
+    table = reshaped(open_table(text, options, translate=translate))
     warnings: list[Problem] = []
     row_units = unit_columns(table.headings, table.first_cells)
     labels = [_label(table, index, row_units) for index in range(len(table.headings))]
@@ -114,6 +119,7 @@ def find_layout(text: LogText, options: LogOptions, *, needs_samples: bool = Fal
     node = found.pop("node", None)
     if node is None and "time" in found and not (table.format.is_meter or parts.keys() - {"date"}):
         node = unheaded_node(table, found, warnings)
+    advice = table.advice(found if node is None else found | {"node": node})
     stamps = _stamps(table, found, parts, options)
     needs_samples = needs_samples or table.format.is_meter
     scales = _Scales(table, labels, row_units, options, warnings)
@@ -121,7 +127,7 @@ def find_layout(text: LogText, options: LogOptions, *, needs_samples: bool = Fal
     is_timed = "time" in columns or bool(options.interval_s)
     is_sampled = bool(columns.keys() & _SAMPLES)
     if not is_timed and (needs_samples or (is_sampled and node is None)):
-        raise no_times(table.at)
+        raise no_times(table.at, "" if needs_samples else advice)
     if not is_sampled and (needs_samples or (node is None and _is_a_scope(table, columns, stamps))):
         raise no_samples(table, labels)
     columns |= parts
@@ -137,21 +143,22 @@ def find_layout(text: LogText, options: LogOptions, *, needs_samples: bool = Fal
         decimal_commas=uses_decimal_commas(figures, table.separator),
         has_samples=is_sampled and is_timed,
         warnings=warnings,
+        advice=advice,
     )
 
 
-def no_times(at: Location) -> InputError:
+def no_times(at: Location, advice: str = "") -> InputError:
     remedy = FlagRemedy(
         "Name the column with {}, or give the time between rows with {}.",
         Setting("time_column"),
         Setting("interval"),
     )
-    return InputError("no column of times was found", remedy, at)
+    return InputError("no column of times was found", advice or remedy, at)
 
 
 def _label(table: Table, index: int, row_units: Mapping[int, UnitColumn]) -> str:
     """A heading, with the unit that its rows state."""
-    heading = table.headings[index]
+    heading = table.meanings[index]
     if index in row_units:
         return f"{heading} ({row_units[index].first})"
     unit = unit_in_cells(table.first_cells[index])
@@ -163,7 +170,7 @@ def _is_a_scope(table: Table, columns: Mapping[str, Column], stamps: Stamps | No
     if columns.keys() != {"time", "voltage"} or stamps or "voltage" in table.named:
         return False
     is_dated = times.epoch_unit(table.first_cells[columns["time"].index])
-    words = signals.words_of(table.headings[columns["voltage"].index])
+    words = signals.words_of(table.meanings[columns["voltage"].index])
     return not (is_dated or words & signals.BATTERY)
 
 
@@ -171,7 +178,7 @@ def _time_parts(table: Table, found: dict[str, int], options: LogOptions) -> dic
     """The columns that add to the time. The time's own column is put right in `found`."""
     if "time" not in found:
         return {}
-    headings = table.headings
+    headings = table.meanings
     is_named = bool(options.time_column)
     if table.format is OML and "timestamp_us" in headings and not is_named:
         return {"microseconds": Column(headings.index("timestamp_us"), 1e-6)}
@@ -260,6 +267,8 @@ class _Scales:
     ) -> Column:
         dimension = DIMENSIONS[written_as]
         heading = self.table.headings[index]
+        if unit_in_cells(self.table.first_cells[index]) == "%":
+            raise self._holds_percentages(signal, index)
         stated = self.row_units.get(index) if signal != "time" else None
         if stated:
             written = stated.first
@@ -273,6 +282,8 @@ class _Scales:
             raise _NoUnitError(f"no unit is given for '{heading}'", self._remedy(signal, unit))
         if not (factor := dimension.factor(unit)):
             cause = f"'{unit}' is not a unit of {dimension.name}"
+            if unit == "%":
+                raise self._holds_percentages(signal, index)
             if not flag and unit not in heading:
                 # We have respelled the unit, or taken it from the cells.
                 cause = f"the column '{heading}' is not in a unit of {dimension.name}"
@@ -286,6 +297,16 @@ class _Scales:
             dimension=dimension,
             row_units=stated.read_as(dimension, flag) if stated else None,
         )
+
+    def _holds_percentages(self, signal: str, index: int) -> BadValueError:
+        heading = self.table.headings[index]
+        subject = f"the columns '{heading}' hold" if "*" in heading else f"'{heading}' holds"
+        remedy = FlagRemedy(
+            "If they are a battery's, give {} in place of {}.",
+            Setting("percent_column", heading),
+            Setting(f"{signal}_column"),
+        )
+        return BadValueError(f"{subject} percentages, not readings of {signal}", remedy)
 
     def _remedy(self, signal: str, unit: str) -> str:
         is_shunted = signal == "current" and self.options.shunt_ohm

@@ -20,7 +20,7 @@ _READINGS = (*signals.DRAWS, *signals.BATTERY_READINGS)
 
 def table_blocks(layout: Layout, notes: Notes) -> Blocks:
     if not layout.columns:
-        raise no_times(layout.table.at)
+        raise no_times(layout.table.at, layout.advice)
     reader = CellReader(layout)
     stamps = layout.stamps
     is_time_of_day = stamps is not None and stamps.is_time_of_day

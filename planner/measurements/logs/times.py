@@ -1,6 +1,7 @@
 """A row's time, which a meter may spread over a date, a clock and a fraction of a second."""
 
 import re
+from collections.abc import Iterable
 from itertools import pairwise
 
 from planner.measurements.logs.signals import epoch_worth, rank
@@ -24,6 +25,27 @@ _SMALL_UNITS = {"milli": 1e-3, "micro": 1e-6, "nano": 1e-9, "nsec": 1e-9}
 
 def is_stamp(cell: str) -> bool:
     return ":" in cell or bool(_DATE.match(cell) or _NAMED_MONTH.search(cell))
+
+
+def are_dated(cells: list[str]) -> bool:
+    """Whether most of the first cells are dates, times of day or Unix times."""
+    cells = cells[:20]
+    stamps = [
+        cell
+        for cell in cells
+        if _DATE.match(cell) or _NAMED_MONTH.search(cell) or clock_seconds(cell) is not None
+    ]
+    return len(stamps) * 2 > len(cells) or bool(epoch_unit(cells))
+
+
+def order_shown_by(cells: Iterable[str]) -> str | None:
+    """Return "dmy" or "mdy" if some dates, such as 25/03/2026, show it and none disagree."""
+    orders = set()
+    for found in filter(None, map(YEAR_LAST.match, cells)):
+        first, second = int(found[1]), int(found[2])
+        if "." not in found[0] and max(first, second) > 12:
+            orders.add("dmy" if first > 12 else "mdy")
+    return orders.pop() if len(orders) == 1 else None
 
 
 def has_zone(cell: str) -> bool:

@@ -13,7 +13,7 @@ from planner.measurements.logs.records.record import Fields, Record, flattened
 ENVELOPE = re.compile(
     r'\{\s*"channel"\s*:\s*\{'
     r'|\{\s*"(?:results?|data|records|items|events|uplinks|messages|feeds)"\s*:\s*\[\s*\{'
-    r'|\{\s*"[^"]+"\s*:\s*\[\s*\{\s*"ts"'
+    r'|\{\s*"[^"]+"\s*:\s*\[\s*\{\s*(?:"value"\s*:[^,{\[]+,\s*)?"ts"'
 )
 """The start of an object that is not a record, but holds lists of them."""
 
