@@ -188,11 +188,12 @@ def _translation_may_help(text: LogText, options: LogOptions) -> bool:
     try:
         if is_records(text.head.text) or has_energest(text.head.text):
             return False
-        meanings = open_table(text, options, translate=True).meanings
+        translated = open_table(text, options, translate=True)
     except InputError:
         return False
     with suppress(InputError):
-        return meanings != open_table(text, options).meanings
+        plain = open_table(text, options)
+        return (translated.meanings, translated.separator) != (plain.meanings, plain.separator)
     return True
 
 
