@@ -5,8 +5,11 @@ from dataclasses import dataclass
 
 from planner import phrases
 from planner.bundle.replan_command import mark_command, replan_command
+from planner.replanning.health.findings import SILENT, NodeHealth
 from planner.replanning.health.plausibility import DRAW, VOLTAGE
 from planner.replanning.health.report import HealthReport
+
+_MOST_COMMANDS = 5
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,41 @@ def next_steps(health: HealthReport) -> list[Step]:
             "--voltage-column, --percent-column, --current-column or --charge-column."
         )
         steps.append(Step(advice))
-    return [*steps, _replan_step(health)]
+    return [*steps, *_battery_steps(health), _replan_step(health)]
+
+
+def _spent_batteries(health: HealthReport) -> list[NodeHealth]:
+    """Return the nodes whose fixed battery needs changing. Silence alone does not show that."""
+
+    def is_spent(node: NodeHealth) -> bool:
+        ends_early = node.level_end is not None and node.level_end[1] < health.plan_end_date
+        return node.state != SILENT or node.failure is not None or ends_early
+
+    packs = health.plan.packs
+    return [
+        node for node in health.visits if node.pack and packs[node.pack].fixed and is_spent(node)
+    ]
+
+
+def _battery_steps(health: HealthReport) -> list[Step]:
+    """With upkeep, the advice on trips says when to change each battery."""
+    names = [node.id for node in _spent_batteries(health) if not node.later_swap]
+    if health.trips or not names:
+        return []
+    advice = f"Change the battery in {phrases.nodes(names)}. "
+    if len(names) > _MOST_COMMANDS:
+        advice += "To mark many changes at once, use 'packplan mark BUNDLE --from FILE'. "
+    advice += "Record each change on the day that you make it, or add --date:"
+    commands = [mark_command(health.plan, name, None) for name in names[:_MOST_COMMANDS]]
+    return [Step(advice, tuple(commands))]
+
+
+def _unpriced_cells(health: HealthReport) -> list[str]:
+    """Return the cells that a replan would have to buy for fixed batteries, and cannot."""
+    plan = health.plan
+    packs = [plan.packs[node.pack] for node in _spent_batteries(health) if node.pack]
+    cells = {name for pack in packs for name in pack.strings}
+    return sorted(name for name in cells if plan.cells[name].price is None)
 
 
 def _replan_step(health: HealthReport) -> Step:
@@ -43,12 +80,22 @@ def _replan_step(health: HealthReport) -> Step:
     if any(doubt.about in misleading for doubt in health.doubts):
         return Step("Do not replan from this log until its doubtful readings are explained.")
     if not any(node.draw or node.visit_by for node in health.nodes):
+        if health.has_only_old_readings:
+            return Step("Run 'packplan health' again when you have a newer log.")
         if not health.has_readings:
             return Step("This log says nothing of the nodes' batteries, so a replan cannot use it.")
         return Step(
             "This log gives no current or power, and shows no problem, so you need not replan."
         )
     advice = "To update the plan, add the log under 'measurements:' in the site file"
+    if unpriced := _unpriced_cells(health):
+        price = f"give a price for {phrases.listing(unpriced)} under 'cells:'"
+        if all(health.plan.packs[node.pack].fixed for node in health.nodes if node.pack):
+            return Step(
+                "You need not replan. Run 'packplan health' again when you have a newer log. "
+                f"If you want a replan to list the batteries to buy, {price} in the site file."
+            )
+        advice = f"To update the plan, {price} in the site file, add the log under 'measurements:'"
     if health.options:
         keys = [f"{key}: {_quoted(text)}" for key, text in health.options.items()]
         advice += f", as {{log: FILE, {', '.join(keys)}}}"

@@ -25,14 +25,15 @@ def replan_command(plan: OldPlan, installed: date, as_of: date) -> str:
     return " ".join(words)
 
 
-def mark_command(plan: OldPlan, node: str, replaced_on: date, system: str = os.name) -> str:
-    """Return the command that records a node's new pack."""
+def mark_command(plan: OldPlan, node: str, replaced_on: date | None, system: str = os.name) -> str:
+    """Return the command that records a node's new pack. With no date, it marks today."""
     bundle = shell_word(plan.folder, "BUNDLE", system)
     name = _quoted(node, "NODE", system)
+    dated = f" --date {replaced_on}" if replaced_on else ""
     if name.lstrip("'\"").startswith("-"):
         # After "--", nothing is taken for a flag.
-        return f"packplan mark --date {replaced_on} -- {bundle} {name} replaced"
-    return f"packplan mark {bundle} {name} replaced --date {replaced_on}"
+        return f"packplan mark{dated} -- {bundle} {name} replaced"
+    return f"packplan mark {bundle} {name} replaced{dated}"
 
 
 def _new_folder(old: Path, as_of: date) -> Path:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import click
 
 import planner
-from planner import phrases
 from planner.cli.log_flags import given, log_options
 from planner.cli.options import MOMENT, Parsed, json_option
 from planner.cli.output import say, show_problems, show_wrapped_table, tell
@@ -93,11 +92,11 @@ def _check_page(page: Path, bundle: Path) -> None:
 
 
 def _show(health: "HealthReport") -> None:
-    from planner.replanning.health.report import state_in_words
+    from planner.replanning.health.report import state_in_words, tally_of_states
 
     for log in health.logs:
         say(str(log))
-    states = phrases.tally(state_in_words(node.state) for node in health.nodes)
+    states = tally_of_states(health.nodes)
     say(f"\n{health.site} on {health.as_of}: {states}.")
     what = "service life" if health.trips else "plan"
     tense = "ended" if health.trips and health.plan_end_date < health.as_of else "ends"
@@ -109,7 +108,7 @@ def _show(health: "HealthReport") -> None:
     ]
     show_wrapped_table([("Node", "State", "Visit by", "Ends", "Why"), *rows])
     if rest := quiet[_MOST_QUIET_ROWS:]:
-        states = phrases.tally(state_in_words(node.state) for node in rest)
+        states = tally_of_states(rest)
         say(f"  and {states}. To list every node, add --json or -o PAGE.html.")
 
 

@@ -122,8 +122,9 @@ def _show(plan: "Plan", replan: "Replan", old: Path) -> None:
     if replan.route_changes:
         rerouted = phrases.count(replan.route_changes, "node")
         say(f"The plan gives {rerouted} a new parent. Flash them all.")
-    drift = phrases.percent(replan.drift)
-    say(f"A change of up to {drift} in a node's power or expected life needs no reflash.")
+    if plan.site.builds_packs or any(work.reflash for work in replan.work):
+        drift = phrases.percent(replan.drift)
+        say(f"A change of up to {drift} in a node's power or expected life needs no reflash.")
 
 
 def _old_lifetime(old: "OldPlan") -> str:
@@ -158,3 +159,5 @@ def _show_options(plan: "Plan", replan: "Replan") -> None:
     )
     headings = ("Choice", *lives, changes, "New spending")
     show_table([headings, *rows], "<".ljust(len(headings), ">"))
+    if replan.as_of and replan.as_of != plan.site.installed:
+        say("  Every lifetime counts from the first installation, even if you start over.")

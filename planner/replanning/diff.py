@@ -1,12 +1,14 @@
 """What differs between two plans, as work at each node."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 
+from deploy.bundle.flash_log import FlashLog
 from deploy.config import NodeConfig
 from planner import phrases
-from planner.planning.plan import NodePlan, Work
+from planner.planning.plan import NodePlan, Pack, Work
 from planner.replanning.old_plan import OldPlan
 from planner.site.model.site import POSITION_KEYS
 
@@ -36,8 +38,24 @@ def compare(old: OldPlan, new: OldPlan) -> Diff:
     """Compare two plans. A replan of `old` already lists its work, which is used as it is."""
     if new.replanned_from == old.fingerprint:
         return Diff(old.lifetime_hours, new.lifetime_hours, new.work)
-    work = list_work(old, new.nodes, new.configs, _pack_sources(old, new), {})
+    unflashed = never_flashed(new.nodes.values(), new.packs.values(), [old.folder, new.folder])
+    work = list_work(old, new.nodes, new.configs, _pack_sources(old, new), {}, unflashed)
     return Diff(old.lifetime_hours, new.lifetime_hours, tuple(work))
+
+
+def never_flashed(
+    nodes: Iterable[NodePlan], packs: Iterable[Pack], bundles: Iterable[Path]
+) -> set[str]:
+    """Return the nodes with a fixed battery that these bundles' flash logs do not show as flashed.
+
+    They are taken for bought devices, which cannot hold a node record. A node with a planned route
+    is never among them, because the plan holds only if the node is told that route.
+    """
+    fixed = {pack.id for pack in packs if pack.fixed}
+    names = {node.id for node in nodes if node.pack in fixed and node.parent_address is None}
+    for bundle in bundles if names else ():
+        names -= FlashLog(bundle).holders.keys()
+    return names
 
 
 def _pack_sources(old: OldPlan, new: OldPlan) -> dict[str, PackSource]:
@@ -69,18 +87,21 @@ def list_work(
     configs: Mapping[str, NodeConfig],
     sources: Mapping[str, PackSource],
     remarks: Mapping[str, str],
+    unflashed: Collection[str],
 ) -> Iterator[Work]:
     """Yield the work at each of the new plan's nodes, and then at each node that has gone.
 
     All the mappings are by node id. `sources` has only the nodes that get another pack, and
-    `remarks` has any further reason to give for a node.
+    `remarks` has any further reason to give for a node. The `unflashed` nodes need no record.
     """
     takers = {giver: name for name, (_, giver) in sources.items() if giver is not None}
     gone = [name for name in old.nodes if name not in nodes]
     for name in [*nodes, *gone]:
         before = old.nodes.get(name)
         after = nodes.get(name)
-        reflash = after is not None and old.configs.get(name) != configs[name]
+        reflash = (
+            after is not None and name not in unflashed and old.configs.get(name) != configs[name]
+        )
         if name in sources:
             action, giver = sources[name]
         else:
@@ -161,6 +182,8 @@ def _differences(before: NodePlan, after: NodePlan) -> Iterator[str]:
         how = after.power_source
         if how == before.power_source == "modelled":
             how = "rerouted" if before.parent != after.parent else "modelled load changed"
+        elif (after.power_origin or "").startswith("implied by "):
+            how = "worked out from a pack's early end"
         elif after.power_adjustment_mw:
             how = "measured, and adjusted for a change of load"
         was = phrases.power(before.power_mw, 4)

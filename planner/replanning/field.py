@@ -11,6 +11,7 @@ from planner.replanning.health.findings import SILENT, NodeHealth, level_end_rea
 from planner.replanning.health.report import plausible_health
 from planner.replanning.history.marks import Marked, after_replacement, apply_events
 from planner.replanning.history.rated import RatedPacks
+from planner.replanning.history.run_down import RunDown
 from planner.replanning.old_plan import OldPlan
 from planner.site.model.reported import Reported
 from planner.site.model.site import Site
@@ -28,6 +29,8 @@ class Field:
     """The nodes whose packs are in an unknown state."""
     ends: dict[str, date] = field(default_factory=dict)
     """When a node's voltage or percentage has its pack end."""
+    run_downs: dict[str, list[RunDown]] = field(default_factory=dict)
+    """The ends of a node's packs that may tell its power, the oldest first."""
     warnings: list[Problem] = field(default_factory=list)
 
 
@@ -39,6 +42,7 @@ def read_field(site: Site, old: OldPlan, dates: Dates) -> Field:
         record = marked.records[number]
         if not record.is_spare:
             found.causes[record.node] = f"its pack was marked dead on {day}"
+    found.run_downs = {name: [RunDown(*end)] for name, end in marked.ran_out.items()}
     _count_logs_of_removed(marked, old, dates, site.provenance.reported)
 
     on_node = {r.node: number for number, r in enumerate(marked.records) if not r.is_spare}
@@ -88,18 +92,32 @@ def _take_in(found: Field, number: int, health: NodeHealth, dates: Dates) -> Non
         remedy = f"If so, run 'packplan mark' to note it as replaced on {health.replaced_on}."
         found.warnings.append(Problem(cause, remedy))
     heard_on = health.last_heard.date() if health.last_heard else None
+    run_downs = found.run_downs.setdefault(name, [])
+    if health.previous_run_down and not run_downs:
+        run_downs.append(health.previous_run_down)
+    run_down = None
     if health.failure:
         record = replace(record, lost_share=1.0)
         found.causes[name] = f"its pack is failing: {health.failure}"
         if heard_on:
-            found.marked.ran_out[name] = record, heard_on
+            run_down = RunDown(record, heard_on)
     elif health.state == SILENT and heard_on and heard_on > (record.fitted or date.min):
         found.silent.add(name)
     if health.level_end and not health.failure and dates.as_of:
         signal, found.ends[name] = health.level_end
         found.causes[name] = level_end_reason(signal, found.ends[name])
         record = replace(record, lost_share=0.0)
+        run_down = RunDown(record, found.ends[name], is_forecast=True)
     records[number] = record
+    if run_down and not health.is_swap_unseen:
+        run_downs.append(run_down)
+    elif run_down and health.visit_by:
+        cause = (
+            f"the last replan gave {name} another pack, but its battery level has not jumped up. "
+            "So its readings are not used to work out its power"
+        )
+        remedy = "If the pack was changed, run 'packplan mark' to note it as replaced."
+        found.warnings.append(Problem(cause, remedy))
 
 
 def _count_logs_of_removed(

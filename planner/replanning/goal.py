@@ -117,7 +117,10 @@ def _keep(sizing: Sizing, problem: Replacing, as_built: Replacement, hours: floa
     if found:
         return found
     reason = _too_few_changes(problem, hours, goal) or _impossible(sizing, problem, hours, goal)
-    raise NoPlanError(reason.cause, f"{reason.remedy} {_INSTEAD}", reason.location)
+    # More money is no remedy if some node cannot be given a working pack at all.
+    can_run = least_spending(replace(problem, skus=problem.skus.nominal()), ANY_LIFE_HOURS)
+    remedy = f"{reason.remedy} {_INSTEAD}" if can_run else reason.remedy
+    raise NoPlanError(reason.cause, remedy, reason.location)
 
 
 def _longest(sizing: Sizing, problem: Replacing, extra_budget: Decimal) -> Replacement:
@@ -167,7 +170,8 @@ def _unpriced_batteries(sizing: Sizing, skus: Skus, hours: float, goal: str) -> 
     lacking = phrases.listing(cells)
     return Problem(
         f"{goal} needs a new battery in {names}, but no price is given for {lacking}",
-        f"To plan replacements, give a price under cells, as in '{{id: {cells[0]}, price: 12}}'.",
+        f"To plan replacements, give a price under cells, as in '{{id: {cells[0]}, price: 12}}'. "
+        "If a battery is already changed, record that with 'packplan mark BUNDLE NODE replaced'.",
         site.provenance.of_node(int(sizing.on_battery[short[0]])),
     )
 

@@ -1,10 +1,12 @@
-"""The draw that a pack's early end implies, where nothing measured it.
+"""The power that a pack's early end implies, where nothing measured it.
 
-Without this, a node whose pack ran out in half its time would be given the same pack again.
+Without this, a node whose pack ran out in half its time would be given the same pack again. The end
+may have been marked or seen, or be forecast from a falling voltage or percentage.
 """
 
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import timedelta
 
 import numpy as np
 
@@ -14,43 +16,80 @@ from planner.planning.plan import ImpliedDraw
 from planner.planning.sizing import Sizing
 from planner.replanning.dates import Dates
 from planner.replanning.field import Field
-from planner.replanning.history.rated import RatedPacks
+from planner.replanning.history.rated import CLEAR_CHANGE, RatedPacks
+from planner.replanning.history.run_down import RunDown
+from planner.replanning.measured_nodes import measured_nodes
 from planner.replanning.old_plan import OldPlan
 from planner.site.model.site import Site
 
 _LEAST_DAYS = 14
 _MOST_RATIO = 20
 """A pack that ends sooner, or that implies a greater multiple of its draw, had a fault."""
+_ROUNDING = 1e-6
 _MEASURE = "Measure the node, and add the measurement to the site."
+_IGNORED = "the lifetime ignores this drain, and holds only if the pack was faulty"
 
 
 def implied_draws(
     site: Site, old: OldPlan, found: Field, dates: Dates
 ) -> tuple[list[ImpliedDraw], list[Problem]]:
     """Return the old plan's implied draws and the new ones, less those that are now measured."""
-    measured = site.provenance.power_origins
-    on_battery = {node.id for node in site.nodes if not node.mains}
-    draws = {draw.id: draw for draw in old.history.implied_draws}
+    measured = measured_nodes(site)
+    on_battery = {node.id: node for node in site.nodes if not node.mains}
+    draws = {draw.id: draw for draw in old.history.implied_draws if draw.id not in measured}
     warnings = []
     packs = RatedPacks(old, dates)
-    for name, (record, day) in found.marked.ran_out.items():
+    for name, run_downs in found.run_downs.items():
         if dates.as_of is None or name in found.marked.removed or name not in on_battery:
             continue
-        ratio = packs.draw_ratio_to_empty(record, day)
-        if ratio is None:
-            continue
-        days = (dates.hours(day) - dates.hours(record.fitted)) / 24
-        early = f"the pack of {name} ended early, on {day}"
-        if name in measured:
-            cause = f"{early}, but the next pack is sized for the node's measured power"
-            warnings.append(Problem(cause, "Look for a fault, or measure it again."))
-        elif days < _LEAST_DAYS or ratio > _MOST_RATIO:
-            cause = f"{early}, too soon for its load to explain. The next pack is sized as before"
-            warnings.append(Problem(cause, "Look for a short circuit, a leak or a bad cell."))
-        else:
-            draws[name] = ImpliedDraw(name, (old.nodes[name].power_mw or 0) * ratio, day)
-    kept = [draw for draw in draws.values() if draw.id in on_battery and draw.id not in measured]
-    return kept, warnings
+        planned_mw = old.nodes[name].power_mw or 0
+        for run_down in run_downs:
+            ratio = _ratio(packs, run_down, draws.get(name), planned_mw)
+            if ratio is None:
+                continue
+            draw = ImpliedDraw(name, planned_mw * ratio, run_down.day)
+            days = (dates.hours(run_down.day) - dates.hours(run_down.record.fitted)) / 24
+            early = _early_end(draw, is_forecast=run_down.is_forecast)
+            if name in measured:
+                warnings += _against_a_measurement(early, draw, on_battery[name].measured_mw or 0)
+            elif days < _LEAST_DAYS or ratio > _MOST_RATIO:
+                cause = f"{early}. That is too soon for its load to explain, so {_IGNORED}"
+                warnings.append(Problem(cause, "Look for a short circuit, a leak or a bad cell."))
+            else:
+                draws[name] = draw
+    return [draw for draw in draws.values() if draw.id in on_battery], warnings
+
+
+def _ratio(
+    packs: RatedPacks, run_down: RunDown, known: ImpliedDraw | None, planned_mw: float
+) -> float | None:
+    """Return the multiple of the planned power that an end implies, or None if it is no news."""
+    if not run_down.is_forecast:
+        return packs.draw_ratio_to_empty(run_down.record, run_down.day)
+    # A forecast is of some time during its day, so the pack must not be empty as that day starts.
+    day = run_down.day + timedelta(days=1)
+    if known is None:
+        return packs.draw_ratio_to_empty(run_down.record, day)
+    # A forecast improves as the log grows, so it may raise or lower a power that was implied.
+    ratio = packs.steady_ratio_to_empty(run_down.record, day)
+    is_near = abs(ratio * planned_mw / known.power_mw - 1) <= CLEAR_CHANGE
+    return None if is_near or run_down.day == known.ran_out else ratio
+
+
+def _early_end(draw: ImpliedDraw, *, is_forecast: bool) -> str:
+    if is_forecast:
+        return f"going by its battery level, the pack of {draw.id} ends early, about {draw.ran_out}"
+    return f"the pack of {draw.id} ran down early, by about {draw.ran_out}"
+
+
+def _against_a_measurement(early: str, draw: ImpliedDraw, measured_mw: float) -> Iterator[Problem]:
+    """Warn of an early end, unless the node's measurement explains it."""
+    if draw.power_mw > measured_mw * (1 + CLEAR_CHANGE):
+        cause = (
+            f"{early}, which suggests {phrases.power(draw.power_mw)}. The replan uses the node's "
+            f"measurement, {phrases.power(measured_mw)}, so {_IGNORED}"
+        )
+        yield Problem(cause, "Look for a fault, or measure the node again.")
 
 
 def with_implied_draws(
@@ -66,27 +105,40 @@ def with_implied_draws(
     warnings = []
     for place, draw in _raised(sizing, draws):
         index = int(sizing.on_battery[place])
-        load = sizing.true_load[place] * draw.power_mw / sizing.powers.power_mw[index]
+        own_mw = sizing.powers.power_mw[index]
+        load = sizing.true_load[place] * draw.power_mw / own_mw
         lives = sizing.task.capacities.life_hours(
             int(sizing.task.kind[place]), np.arange(buildable), np.full(buildable, load)
         )
         age_hours = dates.now_hours - dates.hours(dates.starts.get(draw.id))
+        is_forecast = dates.hours(draw.ran_out) > dates.now_hours
         implies = (
-            f"the pack of {draw.id} ended early, on {draw.ran_out}, so the node may draw "
+            f"{_early_end(draw, is_forecast=is_forecast)}, so the node may draw "
             f"{phrases.power(draw.power_mw)}"
         )
-        if lives.max() <= max(0, keep_hours - age_hours):
-            cause = (
-                f"{implies}. No allowed pack lasts over {phrases.duration(lives.max())} at that "
-                "power. So the plan keeps the site's figure, and holds only if the pack was faulty"
-            )
-            warnings.append(Problem(cause, f"{_MEASURE} Or allow larger packs."))
+        if lives.max() <= max(0, keep_hours - age_hours) * (1 - _ROUNDING):
+            warnings.append(_too_hungry(implies, lives.max(), is_fixed=bool(nodes[index].battery)))
             continue
         nodes[index] = nodes[index]._replace(power_mw=draw.power_mw, current_ma=None)
-        origins[draw.id] = f"implied by the pack that ended on {draw.ran_out}"
-        warnings.append(Problem(f"{implies}. The replan uses that power", _MEASURE))
+        ended = "ends about" if is_forecast else "ended on"
+        origins[draw.id] = f"implied by the pack that {ended} {draw.ran_out}"
+        cause = f"{implies}. The replan uses that power, in place of {phrases.power(own_mw)}"
+        warnings.append(Problem(cause, _MEASURE))
     provenance = replace(site.provenance, power_origins=origins)
     return site.model_copy(update={"nodes": tuple(nodes), "provenance": provenance}), warnings
+
+
+def _too_hungry(implies: str, most_hours: float, *, is_fixed: bool) -> Problem:
+    """Warn that an implied power is not used, because no new pack would reach the lifetime."""
+    best = "a new battery" if is_fixed else "the best allowed pack"
+    cause = (
+        f"{implies}. At that power, {best} lasts only {phrases.duration(most_hours)}. "
+        f"The replan keeps the site's figure, so {_IGNORED}"
+    )
+    remedies = [_MEASURE] if is_fixed else [_MEASURE, "Or allow larger packs."]
+    if most_hours:
+        remedies.append("To see the lifetime at that power, add --extra-budget.")
+    return Problem(cause, " ".join(remedies))
 
 
 def _raised(sizing: Sizing, draws: list[ImpliedDraw]) -> Iterator[tuple[int, ImpliedDraw]]:

@@ -28,7 +28,7 @@ from planner.planning.sizing import Sizing, prepare_sizing
 from planner.power.members import with_only
 from planner.power.node_powers import node_powers
 from planner.replanning.dates import Dates
-from planner.replanning.diff import is_rerouted, list_work
+from planner.replanning.diff import is_rerouted, list_work, never_flashed
 from planner.replanning.field import Field, read_field
 from planner.replanning.goal import Limits, least_work, lifetime_to_keep
 from planner.replanning.history.spans import late_logs
@@ -319,7 +319,8 @@ class _Outcome:
         remarks |= dict.fromkeys(swapped, "it is now another device, with a fresh battery")
         for name, day in self.field.marked.removed.items():
             remarks[name] = f"marked as removed on {day}"
-        work = list_work(self.old, nodes, configs, sources, remarks)
+        unflashed = never_flashed(plan.nodes, plan.packs, [self.old.folder])
+        work = list_work(self.old, nodes, configs, sources, remarks, unflashed)
         return tuple(replace(one, new_device=True) if one.id in swapped else one for one in work)
 
     def _why_changed(self, node: int, plan: Plan) -> str | None:

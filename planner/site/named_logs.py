@@ -186,12 +186,15 @@ def _matched(
             cause, "If a device is one of your nodes, add its name to that node's aliases.", at
         )
     used = [d for d in log.devices if d.id in node_of and (d.mean_power_mw or d.mean_current_ma)]
-    if node_of and not used:
-        remedy = (
-            "For an Energest log, name the radio. A log of voltages is still used by health and "
-            "replan."
+    has_levels = bool(log.columns.keys() & {"voltage", "percent"}) and log.kind != ENERGEST
+    if node_of and not used and has_levels:
+        report.notes.append(
+            f"{file} has battery levels but no current or power. A replan uses the levels, "
+            "and a first plan does not"
         )
-        report.warn(f"{file} gives no current or power for any node, so it is not used", remedy, at)
+    elif node_of and not used:
+        remedy = "For an Energest log, name the radio. Otherwise, check the log's columns."
+        report.warn(f"{file} gives no current or power for any node", remedy, at)
     report.notes.append(f"{file}: a log of {log.kind}, for {phrases.count(len(used), 'node')}")
     pasts = {device.id: device for device in whole.devices}
     for device in used:

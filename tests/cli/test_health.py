@@ -150,7 +150,7 @@ def node_of(result, name):
 
 def test_people_read_ends_early(health):
     said = health(a=WELL, b="0.2,3").stdout
-    assert "1 ends early" in said
+    assert "1 ending early" in said
     assert "short" not in said
     assert "1 node to visit, and the state of 3 nodes is not known." in said
 

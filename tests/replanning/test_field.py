@@ -9,6 +9,9 @@ from pathlib import Path
 import pytest
 
 import planner
+from deploy.bundle.flash_log import FlashLog
+from planner.bundle.next_steps import next_steps
+from planner.bundle.read import read_plan
 from tests.support.sites import measured, plan_of
 
 CASES = Path(__file__).parents[1] / "cases" / "field"
@@ -231,11 +234,145 @@ def test_a_percentage_caps_a_life_and_a_silent_pack_is_no_spare(tmp_path, site):
     log = write_log(tmp_path / "l.csv", "battery_percent", 40, **levels)
     seen = network.health(log)["n0"]
     assert seen.end_date_from == "percent"
-    network.replan(day(40), site(0.5, 0.5, measurements={"log": log.name}), extra_budget=0)
+    logged = site(0.5, 0.5, measurements={"log": log.name})
+    network.replan(day(40), logged, extra_budget=0, max_changes=0)
     assert network.end("n0") == seen.end_date
     assert "n1 went silent" in network.warnings
     network.replan(day(40))
     assert "by its battery level" in network.work("n0").reason
+
+
+def percent_log(tmp_path, days, **percent_on):
+    return {"log": write_log(tmp_path / "l.csv", "battery_percent", days, **percent_on).name}
+
+
+def assert_a_second_replan_changes_nothing(network, as_of):
+    before = network.plan
+    after = network.replan(as_of)
+    assert {work.action for work in after.replan.work} == {"nothing"}
+    assert after.lifetime_hours == pytest.approx(before.lifetime_hours)
+    assert [n.power_mw for n in after.nodes] == pytest.approx([n.power_mw for n in before.nodes])
+
+
+@pytest.mark.parametrize(("margin", "strings"), [("0 %", 2), ("20 %", 3)])
+def test_a_falling_level_sizes_the_next_pack(tmp_path, site, margin, strings):
+    network = Network(tmp_path, site(0.4, 0.4, margin=margin, target_lifetime="230 days"))
+    log = percent_log(tmp_path, 40, n0=lambda n: 100 - n, n1=lambda _: 100)
+    logged = site(0.4, 0.4, margin=margin, target_lifetime="230 days", measurements=log)
+    hungry, quiet = network.replan(day(40), logged).nodes
+    # 3,000 mWh in 100 days is 1.25 mW. A string then gives 100 days, or 80 with the margin.
+    assert hungry.power_mw == pytest.approx(1.25, rel=0.011)
+    assert (hungry.capacity_mah, quiet.power_mw) == (1000 * strings, 0.4)
+    assert "going by its battery level, the pack of n0 ends early" in network.warnings
+    assert "not used" not in network.warnings
+    assert_a_second_replan_changes_nothing(network, day(40))
+
+
+def test_a_growing_log_revises_an_implied_power_and_never_compounds_it(tmp_path, site):
+    def percent(n):
+        return 100 - 0.6 * n if n < 30 else 82 - 0.9 * (n - 30)
+
+    network = Network(tmp_path, site(0.5))
+    for days in (30, 60, 80):
+        logged = site(
+            0.5, target_lifetime="100 days", measurements=percent_log(tmp_path, days, n0=percent)
+        )
+        end = network.health(tmp_path / "l.csv")["n0"].end_date
+        power_mw = network.replan(day(days), logged).nodes[0].power_mw
+        assert power_mw == pytest.approx(3000 / 24 / (end - START).days, rel=0.02)
+        assert network.end("n0") == end == network.health(tmp_path / "l.csv")["n0"].planned_end_date
+        assert_a_second_replan_changes_nothing(network, day(days))
+
+
+def test_a_level_counts_at_a_node_that_outlasts_the_old_plan(tmp_path, site):
+    network = Network(tmp_path, site(0.1, 0.5))
+    log = percent_log(tmp_path, 100, n0=lambda n: 100 - n / 4, n1=lambda _: 100)
+    plan = network.replan(day(100), site(0.1, 0.5, measurements=log), extra_budget=4)
+    assert plan.nodes[0].power_mw == pytest.approx(3000 / 24 / 400, rel=0.01)
+
+
+@pytest.mark.parametrize("is_marked", [True, False])
+@pytest.mark.parametrize("swapped_on", [60, 99])
+def test_a_run_down_counts_after_its_pack_was_changed(tmp_path, site, is_marked, swapped_on):
+    network = Network(tmp_path, site(0.5))
+    if is_marked:
+        network.mark("n0", "replaced", day(swapped_on))
+    today = swapped_on + 3
+    log = percent_log(tmp_path, today, n0=lambda n: 100 - n % swapped_on)
+    plan = network.replan(day(today), site(0.5, measurements=log))
+    assert plan.nodes[0].power_mw == pytest.approx(1.25, rel=0.03)
+    assert_a_second_replan_changes_nothing(network, day(today))
+
+
+def test_work_that_was_not_done_implies_no_further_power(tmp_path, site):
+    network = Network(tmp_path, site(0.5))
+    logged = site(0.5, measurements=percent_log(tmp_path, 40, n0=lambda n: 100 - n))
+    power_mw = network.replan(day(40), logged).nodes[0].power_mw
+    reason = network.health(tmp_path / "l.csv")["n0"].reason
+    assert "assumed to be done" in reason
+    assert f"last read 61%, on {day(39)}" in reason
+    percent_log(tmp_path, 70, n0=lambda n: 100 - n)
+    assert "old pack may still be in place" in network.health(tmp_path / "l.csv")["n0"].reason
+    assert network.replan(day(70)).nodes[0].power_mw == pytest.approx(power_mw)
+
+
+@pytest.mark.parametrize(("metered_mw", "is_explained"), [(0.5, False), (1.25, True)])
+def test_a_measurement_outranks_a_level_with_a_warning(tmp_path, site, metered_mw, is_explained):
+    network = Network(tmp_path, site(0.5))
+    log = percent_log(tmp_path, 40, n0=lambda n: 100 - n)
+    metered = site(0.5, measurements=[log, {"id": "n0", "power": f"{metered_mw} mW"}])
+    assert network.replan(day(40), metered).nodes[0].power_mw == metered_mw
+    assert ("ignores this drain" in network.warnings) != is_explained
+
+
+@pytest.mark.parametrize("other", ["dated", "in a table"])
+@pytest.mark.parametrize("dead", ["n0", "n1"])
+def test_only_a_nodes_own_measurement_stops_an_implied_power(tmp_path, site, other, dead):
+    network = Network(tmp_path, site(0.5, 0.5))
+    network.mark(dead, "dead", day(125))
+    first, second = measured(0.5, 0.5)
+    (tmp_path / "m.csv").write_text("id,power\nn1,0.5 mW\n")
+    dated = {"nodes": [first, second | {"date": str(day(30))}]}
+    keys = dated if other == "dated" else {"measurements": "m.csv"}
+    powers = [node.power_mw for node in network.replan(None, site(0.5, 0.5, **keys)).nodes]
+    assert powers == pytest.approx([1 if dead == "n0" else 0.5, 0.5])
+
+
+def test_a_bought_device_warns_of_its_drain_and_needs_no_flash(tmp_path, site):
+    bought = {"node_defaults": {"battery": "c"}}
+    network = Network(tmp_path, site(0.5, **bought))
+    first = network.bundle
+    log = percent_log(tmp_path, 40, n0=lambda n: 100 - n)
+    network.replan(day(40), site(0.5, measurements=log, **bought))
+    assert "ignores this drain" in network.warnings
+    assert (network.work("n0").action, network.work("n0").reflash) == ("rebuild", False)
+    assert "To flash" not in (network.bundle / "work-order.html").read_text("utf-8")
+
+    network.bundle = first
+    FlashLog(first).append(read_plan(first).configs["n0"], "written", "port", board=1)
+    network.replan(day(40), extra_budget=10)
+    assert abs((network.end("n0") - day(140)).days) <= 1
+    assert network.work("n0").reflash
+
+
+def test_health_sends_nobody_to_a_replan_that_cannot_buy_batteries(tmp_path, site):
+    unpriced = {key: value for key, value in CELL.items() if key != "price"}
+    bought = {"node_defaults": {"battery": "c"}, "cells": [unpriced]}
+    network = Network(tmp_path, site(0.5, **bought))
+    logged = site(0.5, measurements=percent_log(tmp_path, 99, n0=lambda n: 100 - n), **bought)
+
+    def commands():
+        steps = next_steps(planner.health(network.bundle, [tmp_path / "l.csv"]))
+        return [command for step in steps for command in step.commands]
+
+    assert [command.split()[1] for command in commands()] == ["mark"]
+    with pytest.raises(planner.NoPlanError) as refusal:
+        network.replan(day(99), logged)
+    assert "--extra-budget" not in refusal.value.problems[0].remedy
+    network.mark("n0", "replaced", day(101))
+    assert commands() == []
+    assert f"marked as replaced on {day(101)}" in network.health(tmp_path / "l.csv")["n0"].reason
+    assert network.replan(day(101)).replan.pack_changes == 0
 
 
 @pytest.mark.parametrize("seed", range(20))

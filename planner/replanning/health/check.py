@@ -49,7 +49,7 @@ def check_health(
     dates = Dates(clock.installed, clock.as_of, starts=starts)
     marked = apply_events(plan, dates)
     packs = RatedPacks(plan, replace(dates, as_of=clock.nearest_day))
-    cases = gather_cases(plan, devices, marked, packs, clock, starts)
+    cases = gather_cases(plan, devices, marked, packs, clock, dates)
     batteries, curves = batteries_and_run_downs(plan, cases)
     schedule = Schedule(plan, plan.upkeep, clock, dates) if plan.upkeep else None
     judge = Judge(
@@ -109,7 +109,8 @@ def _bundle_warnings(
         yield Problem(cause, "Replan, and check the new bundle.")
     if left_over:
         cause = f"no node of the plan is known as {phrases.listing(left_over)}"
-        yield Problem(cause, "Add each name to its node's 'aliases' in the site, and replan.")
+        again = "replan" if plan.replanned_from else "run 'packplan plan' again"
+        yield Problem(cause, f"Add each name to its node's 'aliases' in the site, and {again}.")
 
 
 def _urgency(node: NodeHealth) -> tuple[int, bool, date]:

@@ -16,6 +16,7 @@ from planner.replanning.health.outlook import PERCENT, Outlook
 from planner.replanning.health.silence import usual_interval_s
 from planner.replanning.health.voltage import Days, Fall
 from planner.replanning.history.rated import Forecast
+from planner.replanning.history.run_down import RunDown
 from planner.values.unix_time import DAY_S, EPOCH
 
 FAILING = "failing"
@@ -77,6 +78,14 @@ class NodeHealth:
     """The signs that its pack is failing, even if it has since gone silent."""
     level_end: tuple[str, date] | None = None
     """The signal that dates its pack's end, "voltage" or "percent", and that date."""
+    previous_run_down: RunDown | None = None
+    """How the pack before this one ended, if no replan has yet seen it taken out."""
+    is_swap_unseen: bool = False
+    """Whether a replan gave it another pack, but its level runs on as if the old one were in."""
+    has_only_old_readings: bool = False
+    """Whether the logs have battery levels, but none since its pack was changed."""
+    later_swap: date | None = None
+    """The first swap that is marked after the day of the check."""
     next_swap: date | None = None
     """With upkeep: its next round. None if its pack must last to the end of the service life."""
     overdue_swap: date | None = None
@@ -183,6 +192,31 @@ def no_reading_reason(passed_over: Sequence[str]) -> str:
     return f"{said} (unused columns: {names})"
 
 
+def old_readings_reason(fitted: date, older: Days, *, is_assumed: bool) -> str:
+    """Say that every battery reading is from before the pack was fitted, and give the last."""
+    volts = older.voltage_v[-1]
+    level = f"{older.percent[-1]:.0f}%" if math.isnan(volts) else f"{volts:.2f} V"
+    swap = f"its pack was changed on {fitted}"
+    if is_assumed:
+        swap = f"a replan gave it another pack on {fitted}, and that work is assumed to be done"
+    last = f"the old pack last read {level}, on {day_of(int(older.day[-1]))}"
+    return f"{swap}; the log has no battery reading after that day; {last}"
+
+
+def unseen_swap_reason(fitted: date | None) -> str:
+    return (
+        f"a replan gave it another pack on {fitted}, but its battery level has not jumped up, "
+        "so the old pack may still be in place"
+    )
+
+
+def later_swap_reason(swapped_on: date) -> str:
+    return (
+        f"it is marked as replaced on {swapped_on}, after the date of this check, "
+        "so this state is from before that swap"
+    )
+
+
 def no_date_reasons(level: Level, battery: Battery, planned_end: date | None) -> list[str]:
     """Say what a level that raises no alarm and gives no date does tell."""
     if level.stale_day is not None:
@@ -193,7 +227,10 @@ def no_date_reasons(level: Level, battery: Battery, planned_end: date | None) ->
     if level.percent is not None:
         said.append(f"its battery reads {level.percent:.0f}%")
     if level.outlook:
-        said.append("at this rate it outlasts the plan, but a level falls faster near the end")
+        said.append(
+            "at its present rate it would last as long as the plan needs, "
+            "but batteries often drop faster near the end, so no date is given"
+        )
     if said:
         said.append(f"it was planned to last until {planned_end}")
     return said

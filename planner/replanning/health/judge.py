@@ -10,12 +10,13 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from planner import phrases
+from planner.measurements.logs.history import Series
 from planner.measurements.logs.tolerance import NORMAL_90
 from planner.planning.plan import NodePlan, PackRecord
 from planner.replanning.dates import Dates
 from planner.replanning.health import findings
 from planner.replanning.health.battery import Battery, Curve
-from planner.replanning.health.cases import Case, Kind
+from planner.replanning.health.cases import Case, Kind, battery_in, series_before
 from planner.replanning.health.clock import Clock
 from planner.replanning.health.draw import Draw, find_draw
 from planner.replanning.health.findings import (
@@ -34,6 +35,7 @@ from planner.replanning.health.silence import ReceptionLog
 from planner.replanning.health.voltage import FleetBaseline
 from planner.replanning.history.marks import after_replacement
 from planner.replanning.history.rated import Forecast, RatedPacks
+from planner.replanning.history.run_down import RunDown
 from planner.replanning.old_plan import OldPlan
 from planner.values.unix_time import DAY_S, unix_s
 
@@ -105,6 +107,13 @@ class Judge:
 
     def health_of(self, case: Case) -> NodeHealth:
         """Judge one node."""
+        found = self._at_the_check(case)
+        if case.later_swap is None:
+            return found
+        reason = f"{found.reason}; {findings.later_swap_reason(case.later_swap)}"
+        return replace(found, reason=reason, later_swap=case.later_swap)
+
+    def _at_the_check(self, case: Case) -> NodeHealth:
         if case.removed_on:
             gone = _bare_health(case, _Verdict(ON_PLAN, [f"removed on {case.removed_on}"]))
             return replace(gone, pack=None)
@@ -139,19 +148,19 @@ class Judge:
         level = judge_level(case.series, battery, curves, self.baseline, case.duty.voltage_v)
         replaced_on = self._unrecorded_replacement(level, record)
 
+        previous = case.previous
         if replaced_on:
-            record, _ = after_replacement(record, replaced_on, record.pack, self.dates)
+            fresh, is_ordered = after_replacement(record, replaced_on, record.pack, self.dates)
+            previous = None if is_ordered else (record, series_before(case.series, replaced_on))
+            record = fresh
         swaps = self.schedule.swaps(node.id, replaced_on) if self.schedule else Swaps(None, ())
         planned_end_hours = self.packs.planned_end_hours(record)
         due = self._due(case, record, planned_end_hours, swaps)
         by_level = self._by_level(due, level)
-        for_replan = by_level
-        by_plan = None
-        if self.schedule:
-            # A replan may move the swap, so it must also learn of an early end that is after it.
-            whole_life = _Due.at(planned_end_hours, self.clock.hours(record.built))
-            for_replan = by_level or self._by_level(whole_life, level)
-            by_plan = self._by_plan(due, planned_end_hours, node)
+        # A replan may ask more of the pack, so it must also learn of an early end after `due`.
+        whole_life = _Due.at(planned_end_hours, self.clock.hours(record.built))
+        for_replan = by_level or self._by_level(whole_life, level)
+        by_plan = self._by_plan(due, planned_end_hours, node) if self.schedule else None
         if for_replan or case.dead_on:
             record = replace(record, lost_share=0.0)  # Today's evidence replaces a replan's.
 
@@ -188,6 +197,10 @@ class Judge:
             is_new = record.built == replaced_on
             reasons = [*verdict.reasons, findings.replacement_reason(replaced_on, is_new=is_new)]
             verdict = replace(verdict, reasons=reasons)
+        is_swap_unseen = case.is_swap_unseen
+        if is_swap_unseen and verdict.visit_by:
+            reasons = [*verdict.reasons, findings.unseen_swap_reason(record.fitted)]
+            verdict = replace(verdict, reasons=reasons)
         return replace(
             _bare_health(case, verdict),
             planned_end_date=planned_end_date,
@@ -201,9 +214,30 @@ class Judge:
             pack=record.pack,
             failure=failure,
             level_end=level_end,
+            previous_run_down=self._run_down(case, *previous) if previous else None,
+            is_swap_unseen=is_swap_unseen,
+            has_only_old_readings=case.has_only_old_readings,
             next_swap=swaps.next_swap,
             overdue_swap=min(swaps.overdue, default=None),
         )
+
+    def _run_down(self, case: Case, record: PackRecord, series: Series) -> RunDown | None:
+        """Return how a pack that was taken out had ended, or was going to."""
+        kind = record.pack, case.duty.min_voltage_v
+        curves = self.run_downs.get(kind, [])
+        battery = battery_in(self.plan, kind)
+        level = judge_level(series, battery, curves, self.baseline, case.duty.voltage_v)
+        if level.replaced_day is not None:
+            # These readings are of several packs, and only the last is judged.
+            fitted = findings.day_of(level.replaced_day)
+            record, _ = after_replacement(record, fitted, record.pack, self.dates)
+        if level.is_failing:
+            return RunDown(record, findings.day_of(int(series.time_s[-1] // DAY_S)))
+        if level.outlook is None:
+            return None
+        end_date = findings.day_of(int(level.outlook.end_days))
+        is_early = self.clock.hours(end_date) < self.packs.planned_end_hours(record)
+        return RunDown(record, end_date, is_forecast=True) if is_early else None
 
     def _due(self, case: Case, record: PackRecord, planned_end_hours: float, swaps: Swaps) -> _Due:
         """Return how long a pack must last.
@@ -260,6 +294,12 @@ class Judge:
     def _unknown(self, case: Case, draw: Draw | None, level_reasons: list[str]) -> _Verdict:
         reason = findings.no_forecast_reason(case.devices, draw, on_mains=False)
         reasons = [reason, *level_reasons] if reason else level_reasons
+        fitted = case.record.fitted if case.record else None
+        if fitted and case.has_only_old_readings:
+            is_assumed = case.is_swap_assumed
+            reasons.append(
+                findings.old_readings_reason(fitted, case.all_days, is_assumed=is_assumed)
+            )
         return _Verdict(UNKNOWN, reasons or [findings.no_reading_reason(self.passed_over)])
 
     def _by_charge(self, due: _Due, draw: Draw, forecast: Forecast) -> _Verdict:

@@ -1,7 +1,7 @@
 """A whole health check: read the logs, judge the nodes, and question what does not fit."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import partial
@@ -68,6 +68,8 @@ class HealthReport(Health):
             return f"{said}, and {but}." if unknown else f"{said}."
         if self.doubts:
             return "Some readings are in doubt, so the log cannot show which nodes to visit."
+        if self.has_only_old_readings:
+            return "The log's readings are from packs that have since been changed."
         if not self.has_readings:
             if not any(node.devices for node in on_battery) and self.left_over:
                 return "No device in the log matches a node of the plan."
@@ -87,6 +89,11 @@ class HealthReport(Health):
         return ", ".join(f"{phrases.count(n, 'node')} {said}" for said, n in counts.items() if n)
 
     @property
+    def has_only_old_readings(self) -> bool:
+        """Whether the logs have battery readings, but only from packs that were taken out."""
+        return not self.has_readings and any(node.has_only_old_readings for node in self.nodes)
+
+    @property
     def has_readings(self) -> bool:
         """Whether the logs tell the draw, voltage or percentage of any node on battery."""
         return any(_has_reading(node) for node in self.nodes if node.pack)
@@ -100,6 +107,16 @@ def _has_reading(node: NodeHealth) -> bool:
 def state_in_words(state: str) -> str:
     """Return a state as people are shown it. To an engineer, "short" is a short circuit."""
     return "ends early" if state == SHORT else state
+
+
+def tally_of_states(nodes: Iterable[NodeHealth]) -> str:
+    """Count the nodes in each state, the worst first, as in "1 failing, 2 ending early"."""
+    counts = Counter(node.state for node in nodes)
+    return ", ".join(
+        f"{counts[state]:,} {'ending early' if state == SHORT else state}"
+        for state in STATES
+        if counts[state]
+    )
 
 
 def plausible_health(

@@ -78,9 +78,14 @@ def removed_nodes(events: Iterable[Event | MarkedEvent], as_of: date | None) -> 
     return removed
 
 
+def dated_ledger(old: OldPlan, dates: Dates) -> list[PackRecord]:
+    """Return the records before any new event, with each first pack dated from its node's start."""
+    return [_dated(record, old, dates) for record in old.ledger]
+
+
 def apply_events(old: OldPlan, dates: Dates) -> Marked:
     """Apply each event that the ledger does not hold yet."""
-    marked = Marked([_dated(record, old, dates) for record in old.ledger])
+    marked = Marked(dated_ledger(old, dates))
     packs = _Packs(marked, old, dates)
     held = dict.fromkeys(old.history.events)
     starts = marked_starts(old)

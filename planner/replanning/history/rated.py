@@ -4,7 +4,7 @@ A replan rates packs from its site. The history and the end of life are worked o
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
@@ -23,6 +23,8 @@ from planner.replanning.old_plan import Duty, OldPlan
 from planner.site.model.reported import Reported, is_at_the_pack
 from planner.site.model.workload import Pulse
 
+CLEAR_CHANGE = 0.05
+"""A pack's end tells of another load only if that load differs by more than this share."""
 _ONE = np.zeros(1, dtype=np.int64)
 _UNSTATED_DUTY = Duty(
     load="power", voltage_v=None, temperature_c=None, peak_current_ma=None, min_voltage_v=None
@@ -119,6 +121,23 @@ class RatedPacks:
 
         It is None unless the pack ended clearly before the plan had it end.
         """
+        used = self._use_by_ratio(record, day, steady_ma=None)
+        if used(1 + CLEAR_CHANGE) >= self._usable(record).usable_capacity[0, 0]:
+            return None
+        return self._ratio_that_empties(record, used)
+
+    def steady_ratio_to_empty(self, record: PackRecord, day: date) -> float:
+        """Return that multiple for a load that has not changed since the pack was fitted.
+
+        The power that it gives does not depend on what earlier replans assumed of this pack.
+        """
+        used = self._use_by_ratio(record, day, steady_ma=self.node(record.node).current_ma)
+        return self._ratio_that_empties(record, used)
+
+    def _use_by_ratio(
+        self, record: PackRecord, day: date, steady_ma: float | None
+    ) -> Callable[[float], float]:
+        """Return the capacity used by `day`, as a function of the multiple of the node's load."""
         dates = replace(self._dates, as_of=day)
         fitted_hours = dates.hours(record.fitted)
         settled = self.settled(replace(record, lost_share=0.0), dates, 1.0, ())
@@ -126,7 +145,7 @@ class RatedPacks:
 
         def used(ratio: float) -> float:
             loads = tuple(
-                replace(span, current_ma=span.current_ma * ratio)
+                replace(span, current_ma=(steady_ma or span.current_ma) * ratio)
                 if dates.hours(span.start) >= fitted_hours
                 else span
                 for span in settled.loads
@@ -134,13 +153,15 @@ class RatedPacks:
             )
             return _used(replace(settled, loads=loads), rating, dates)
 
-        if used(1.05) >= self._usable(record).usable_capacity[0, 0]:
-            return None
-        low = 1.0
+        return used
+
+    def _ratio_that_empties(self, record: PackRecord, used: Callable[[float], float]) -> float:
+        capacity = self._rating(record.pack, self.duty(record.node)).usable_capacity[0, 0]
+        low = 1 / _MOST_DRAW_RATIO
         high = _MOST_DRAW_RATIO
         for _ in range(_HALVINGS):
             middle = math.sqrt(low * high)
-            if used(middle) < rating.usable_capacity[0, 0]:
+            if used(middle) < capacity:
                 low = middle
             else:
                 high = middle

@@ -1,0 +1,16 @@
+"""A pack that ran flat on a node, or whose battery level shows when it will."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from planner.planning.plan import PackRecord
+
+
+@dataclass(frozen=True)
+class RunDown:
+    """A pack, and the day of its end."""
+
+    record: PackRecord
+    day: date
+    is_forecast: bool = False
+    """Whether the day is worked out from a falling voltage or percentage."""
