@@ -37,7 +37,7 @@ def implied_draws(
     measured = measured_nodes(site)
     on_battery = {node.id: node for node in site.nodes if not node.mains}
     draws = {draw.id: draw for draw in old.history.implied_draws if draw.id not in measured}
-    warnings = []
+    warnings: list[Problem] = []
     packs = RatedPacks(old, dates)
     for name, run_downs in found.run_downs.items():
         if dates.as_of is None or name in found.marked.removed or name not in on_battery:

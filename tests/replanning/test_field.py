@@ -277,7 +277,8 @@ def test_a_growing_log_revises_an_implied_power_and_never_compounds_it(tmp_path,
         logged = site(
             0.5, target_lifetime="100 days", measurements=percent_log(tmp_path, days, n0=percent)
         )
-        end = network.health(tmp_path / "l.csv")["n0"].end_date
+        seen = network.health(tmp_path / "l.csv")["n0"]
+        end = seen.end_date or seen.planned_end_date
         power_mw = network.replan(day(days), logged).nodes[0].power_mw
         assert power_mw == pytest.approx(3000 / 24 / (end - START).days, rel=0.02)
         assert network.end("n0") == end == network.health(tmp_path / "l.csv")["n0"].planned_end_date
