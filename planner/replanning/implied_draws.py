@@ -119,7 +119,10 @@ def with_implied_draws(
         if lives.max() <= max(0, keep_hours - age_hours) * (1 - _ROUNDING):
             warnings.append(_too_hungry(implies, lives.max(), is_fixed=bool(nodes[index].battery)))
             continue
-        nodes[index] = nodes[index]._replace(power_mw=draw.power_mw, current_ma=None)
+        # Only hungry nodes get an implied power, so a fit to them would overrate all the others.
+        nodes[index] = nodes[index]._replace(
+            power_mw=draw.power_mw, current_ma=None, calibrate=False
+        )
         ended = "ends about" if is_forecast else "ended on"
         origins[draw.id] = f"implied by the pack that {ended} {draw.ran_out}"
         cause = f"{implies}. The replan uses that power, in place of {phrases.power(own_mw)}"

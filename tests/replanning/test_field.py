@@ -339,6 +339,20 @@ def test_only_a_nodes_own_measurement_stops_an_implied_power(tmp_path, site, oth
     assert powers == pytest.approx([1 if dead == "n0" else 0.5, 0.5])
 
 
+def test_implied_powers_do_not_calibrate_other_nodes(tmp_path, site):
+    model = {"baseline": "0.5 mW", "payload": "20 B", "report_interval": "60 s", "radio": "cc2420"}
+    mesh = {
+        "sink": {"x": 0, "y": 0},
+        "power_model": model | {"range": "25 m", "calibrate": True},
+        "nodes": [{"id": f"n{number}", "x": 20 * (number + 1), "y": 0} for number in range(4)],
+    }
+    network = Network(tmp_path, site(**mesh))
+    planned_mw = network.plan.nodes[3].power_mw
+    for name in ("n0", "n1", "n2"):
+        network.mark(name, "dead", day(100))
+    assert network.replan(None).nodes[3].power_mw == pytest.approx(planned_mw)
+
+
 def test_a_bought_device_warns_of_its_drain_and_needs_no_flash(tmp_path, site):
     bought = {"node_defaults": {"battery": "c"}}
     network = Network(tmp_path, site(0.5, **bought))
