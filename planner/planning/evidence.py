@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 import numpy as np
 
@@ -40,17 +39,10 @@ def source_words(site: Site, sources: Sequence[str]) -> list[str]:
 
 
 def _kind_of_figure(site: Site, index: int) -> str:
-    node = site.nodes[index]
-    origin = site.provenance.power_origins.get(node.id)
-    if origin is None:
-        return GIVEN
-    if origin.startswith("implied by "):
+    node_id = site.nodes[index].id
+    if site.provenance.power_origins.get(node_id, "").startswith("implied by "):
         return IMPLIED
-    # Once any node has a measurement, a typed figure has an origin too: its own line, with no date.
-    entry = site.provenance.node_entries[index]
-    at = entry.at("power" if "power" in entry else "current")
-    file = Path(at.file).name
-    return GIVEN if origin == (f"{file}:{at.line}" if at.line else file) else "measured"
+    return "measured" if site.provenance.is_measured(node_id) else GIVEN
 
 
 def given_among(site: Site, deciding: dict[int, str]) -> int:

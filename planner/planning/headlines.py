@@ -22,7 +22,7 @@ class Claim:
 
 
 _MODEL_CAVEAT = "These figures are only as good as the model"
-_EARLY_DEATH = "worked out from a pack that died early"
+_EARLY_DEATH = "worked out from a pack's early end"
 _SLIGHTLY_DEARER = Decimal("1.05")
 """One pack type is advised only if it costs at most this many times as much as the plan."""
 _UNIFORM = "uniform packs"

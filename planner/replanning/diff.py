@@ -186,6 +186,9 @@ def _differences(before: NodePlan, after: NodePlan) -> Iterator[str]:
             how = "worked out from a pack's early end"
         elif after.power_adjustment_mw:
             how = "measured, and adjusted for a change of load"
+        elif how == "measured":
+            # The figure may be a measurement or only typed in, and a bundle does not say which.
+            how = f"from {after.power_origin or 'the site file'}"
         was = phrases.power(before.power_mw, 4)
         now = phrases.power(after.power_mw, 4)
         yield f"power changed from {was} to {now} ({how})"

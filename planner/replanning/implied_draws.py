@@ -18,7 +18,6 @@ from planner.replanning.dates import Dates
 from planner.replanning.field import Field
 from planner.replanning.history.rated import CLEAR_CHANGE, RatedPacks
 from planner.replanning.history.run_down import RunDown
-from planner.replanning.measured_nodes import measured_nodes
 from planner.replanning.old_plan import OldPlan
 from planner.site.model.site import Site
 
@@ -34,7 +33,7 @@ def implied_draws(
     site: Site, old: OldPlan, found: Field, dates: Dates
 ) -> tuple[list[ImpliedDraw], list[Problem]]:
     """Return the old plan's implied draws and the new ones, less those that are now measured."""
-    measured = measured_nodes(site)
+    measured = {node.id for node in site.nodes if site.provenance.is_measured(node.id)}
     on_battery = {node.id: node for node in site.nodes if not node.mains}
     draws = {draw.id: draw for draw in old.history.implied_draws if draw.id not in measured}
     warnings: list[Problem] = []

@@ -12,6 +12,7 @@ from planner import phrases
 from planner.errors import InputError, Location
 from planner.site.cells import read_inventory
 from planner.site.devices import read_inherited_keys
+from planner.site.key_homes import with_key_home
 from planner.site.measured_links import read_links
 from planner.site.measured_power import apply_measurements
 from planner.site.model.hardware import check_load
@@ -117,6 +118,7 @@ def inspect_site(path: Path, report: Report) -> Site | None:
         first = min(filter(None, (node.installed for node in nodes)), default=None)
         settings = settings.model_copy(update={"installed": first}) if first else settings
 
+    report.errors[:] = map(with_key_home, report.errors)
     has_faulty_network = len(report.errors) > errors_before_network
     if settings is None or not nodes or has_faulty_model or has_faulty_network:
         return None

@@ -28,7 +28,7 @@ from planner.tables.entry import Entry
 from planner.tables.remedies import in_site_keys
 from planner.tables.sections import Report, entries_of, validate
 from planner.values import units
-from planner.values.dates import parse_moment
+from planner.values.dates import order_shown_by, parse_moment
 from planner.values.numbers import BadValueError, suggestion
 from planner.values.unix_time import EPOCH
 
@@ -47,10 +47,16 @@ class _Found:
     """When a log began. The row's date is when it ended."""
     rest_of_board_mw: float | None = None
     """What has been added to an Energest log's figures."""
+    is_typed_in: bool = False
 
     @property
     def basis(self) -> MeasurementBasis:
-        return MeasurementBasis(self.started, self.row.measured_on, self.rest_of_board_mw)
+        return MeasurementBasis(
+            start=self.started,
+            end=self.row.measured_on,
+            rest_of_board_mw=self.rest_of_board_mw,
+            is_typed_in=self.is_typed_in,
+        )
 
 
 def apply_measurements(
@@ -250,7 +256,8 @@ def _own(node: Node, entry: Entry, path: Path, report: Report) -> Iterator[_Foun
             current_ma=node.current_ma,
             measured_on=node.measured_on,
         )
-        yield _Found(row, _origin(at := entry.at("power" if "power" in entry else "current")), at)
+        at = entry.at("power" if "power" in entry else "current")
+        yield _Found(row, _origin(at), at, is_typed_in=node.measured_on is None)
 
 
 def _traced(node: Node, trace: Trace, at: Location, path: Path, report: Report) -> _Found:
@@ -312,7 +319,7 @@ def _table_rows(rows: list[Entry], index: dict[str, int], report: Report) -> Ite
 
 def _settle_date_order(rows: list[Entry]) -> None:
     """Rewrite 02/03/2026 with the year first, if another row's date shows the order."""
-    from planner.measurements.logs.times import date_seconds, order_shown_by
+    from planner.measurements.logs.times import date_seconds
 
     dated = [row for row in rows if isinstance(row.get("date"), str)]
     if not (order := order_shown_by(row["date"] for row in dated)):

@@ -14,8 +14,9 @@ from planner.site.model.hardware import Cell, Part
 from planner.site.model.link import FITTED
 from planner.site.model.radio import MODELS
 from planner.site.model.radio_catalogue import environments, radios
-from planner.site.model.site import NodeEntry, NodeKeys, Settings, Sink
+from planner.site.model.site import NodeEntry, NodeKeys, Settings
 from planner.site.named_logs import LogFile
+from planner.site.nodes import SinkEntry
 from planner.values import fields as f
 from planner.values.fields import key
 
@@ -82,7 +83,10 @@ def _site_file_model() -> type[Settings]:
             key("cells", "What can be bought, or a table of it.", None),
         ),
         "parts": (_listed(Part), key("parts", "Holders, diodes and leads.", None)),
-        "sink": (_listed(Sink | f.Id), key("sink", "Positions, or ids of surveyed points.", None)),
+        "sink": (
+            _listed(SinkEntry | f.Id),
+            key("sink", "Positions, or ids of surveyed points.", None),
+        ),
         "nodes": (_listed(Node | TableFile | str), key("nodes", "The nodes, or a survey file.")),
         "node_defaults": (
             NodeKeys,

@@ -8,6 +8,7 @@ import numpy as np
 
 from planner import phrases
 from planner.errors import InputError, PackplanError, Problem
+from planner.planning.evidence import source_words
 from planner.planning.sizing import Sizing, prepare_sizing
 from planner.power.calibration import calibration_lines
 from planner.power.node_powers import NodePowers, node_powers, power_breakdown
@@ -56,7 +57,7 @@ def check_and_size(path: Path) -> tuple[Check, bool, Sizing | None]:
     warnings = list(site.provenance.warnings)
     try:
         powers = node_powers(site)
-        notes += _power_notes(powers)
+        notes += _power_notes(site, powers)
         if powers.calibration:
             calibration = calibration_lines(powers.calibration, 200)
             notes += calibration
@@ -171,8 +172,8 @@ def _extent(site: Site) -> str:
     return f", over {east} m east to west and {north} m north to south"
 
 
-def _power_notes(powers: NodePowers) -> list[str]:
-    notes = [f"Power: {phrases.tally(powers.sources)}"]
+def _power_notes(site: Site, powers: NodePowers) -> list[str]:
+    notes = [f"Power: {phrases.tally(source_words(site, powers.sources))}"]
     if len(known := powers.power_mw[~np.isnan(powers.power_mw)]):
         notes[0] += f"; from {phrases.power(known.min())} to {phrases.power(known.max())}"
     if hops := max(filter(None, powers.hops), default=0):

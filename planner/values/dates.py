@@ -2,11 +2,14 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta
 
 from planner.values.numbers import BadValueError
 
 _NUMERIC = re.compile(r"([0-9]{1,4})([-./])([0-9]{1,2})\2([0-9]{1,4})(?:,?[ T]+(.+))?")
+# Dates with points are left out, since they always have the day first.
+_YEAR_LAST = re.compile(r"([0-9]{1,2})[-/]([0-9]{1,2})[-/](?:[0-9]{4}|[0-9]{2})(?![0-9])")
 _CLOCK = re.compile(r"([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}(?:[.,][0-9]+)?))? ?([AP]M)?", re.I)
 _DAY = r"(?P<day>[0-9]{1,2})(?:st|nd|rd|th|er|o)?"
 _MONTH = r"(?P<month>[a-z]{3,10})"
@@ -48,6 +51,17 @@ def parse_moment(text: str, *, order_matters: bool = True) -> datetime:
 
 def parse_date(text: str) -> date:
     return parse_moment(text).date()
+
+
+def order_shown_by(dates: Iterable[str]) -> str | None:
+    """Return "dmy" or "mdy" if some dates, such as 25/03/2026, show it and none disagree."""
+    orders = set()
+    for found in filter(None, map(_YEAR_LAST.match, dates)):
+        first = int(found[1])
+        second = int(found[2])
+        if max(first, second) > 12:
+            orders.add("dmy" if first > 12 else "mdy")
+    return orders.pop() if len(orders) == 1 else None
 
 
 def clock_seconds(text: str) -> float | None:

@@ -235,7 +235,7 @@ def test_a_percentage_caps_a_life_and_a_silent_pack_is_no_spare(tmp_path, site):
     seen = network.health(log)["n0"]
     assert seen.end_date_from == "percent"
     logged = site(0.5, 0.5, measurements={"log": log.name})
-    network.replan(day(40), logged, extra_budget=0, max_changes=0)
+    network.replan(day(40), logged, extra_budget=0)
     assert network.end("n0") == seen.end_date
     assert "n1 went silent" in network.warnings
     network.replan(day(40))

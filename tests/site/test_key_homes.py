@@ -3,7 +3,6 @@
 import pytest
 
 import planner
-from planner.site.key_homes import with_key_home
 
 NODE = {"id": "a", "power": "1 mW"}
 
@@ -27,4 +26,4 @@ NODE = {"id": "a", "power": "1 mW"}
 )
 def test_a_misplaced_key_is_told_its_section(site_file, keys, remedy):
     (error,) = planner.check_site(site_file(**keys)).errors
-    assert remedy in with_key_home(error).remedy
+    assert remedy in error.remedy

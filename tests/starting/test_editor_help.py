@@ -37,6 +37,7 @@ def test_init_links_a_schema_that_accepts_its_site(cli, faults, tmp_path, exampl
 
 
 def test_the_schema_accepts_the_short_forms(faults):
+    assert faults(HEAD + "nodes: a.csv\nsink: {id: gw, at: 7}") == []
     assert faults(SITE) == faults(HEAD + "nodes: a.csv\npack:\nsink: 7") == []
 
 

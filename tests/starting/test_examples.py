@@ -9,7 +9,7 @@ import planner
 from planner.starting.starter import example_names
 
 DESIGNS = [None, *(name for name in example_names() if name != "paper")]
-POOR_DESIGN = re.compile("may leak|strings of primary cells|not rated|no further loss")
+POOR_DESIGN = re.compile("may leak|strings of primary cells|not rated|°C figure")
 
 
 @pytest.mark.parametrize("example", DESIGNS)

@@ -21,12 +21,14 @@ class CapacityClasses:
     def __init__(self, skus: Skus, served: Ints, strength: Floats) -> None:
         """`served` counts nodes, by chain and SKU. `strength` ranks the SKUs within a class."""
         old = np.arange(skus.buildable, len(skus.pack))
-        order = old[np.lexsort((strength[old], served.sum(axis=0)[old], skus.pack[old]))]
+        ranks = strength, served.sum(axis=0), skus.is_pinned, skus.pack
+        order = old[np.lexsort([rank[old] for rank in ranks])]
         more_served = np.diff(served[:, order], axis=1, prepend=0)
         is_new_type = np.diff(skus.pack[order], prepend=NONE) != 0
         # Age as well as charge can set two packs apart, so that neither dominates the other.
         is_incomparable = (more_served < 0).any(axis=0)
-        starts_series = is_new_type | is_incomparable
+        # A pinned pack stands in for no other. It is sorted after the free packs of its type.
+        starts_series = is_new_type | is_incomparable | skus.is_pinned[order]
         starts_class = starts_series | more_served.any(axis=0)
 
         self.count = int(starts_class.sum())
@@ -40,6 +42,7 @@ class CapacityClasses:
         self.has_arc[:, order] &= starts_series | (more_served > 0)
         # A fixed battery stays in its own device, or is thrown out.
         self.has_arc[:, old[skus.task.fixed_packs[skus.pack[old]]]] = False
+        self.has_arc[:, skus.is_pinned] = False
         self._order = order
         self._series = np.full(len(skus.pack), NONE)
         self._series[order] = starts_series.cumsum()

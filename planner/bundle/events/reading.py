@@ -11,7 +11,7 @@ from planner.bundle.events.table import NAME, Row, read_rows
 from planner.errors import InputError, Problem
 from planner.replanning.events import DEAD, EVENTS, REPLACED, Event, in_order
 from planner.replanning.old_plan import OldPlan
-from planner.values.dates import parse_date
+from planner.values.dates import order_shown_by, parse_date
 from planner.values.numbers import BadValueError, suggestion
 
 _YEAR_LAST = re.compile(r"([0-9]{1,2})([-./])([0-9]{1,2})\2([0-9]{4}|[0-9]{2})(?![0-9])")
@@ -41,7 +41,7 @@ def events_of(
         return []
     is_new = added_to is not None
     names = NodeNames(plan, (event.node for event in added_to or ()))
-    order = _date_order(rows)
+    order = order_shown_by(row.cells["date"] for row in rows)
     events = []
     problems = []
     for row in rows:
@@ -110,16 +110,6 @@ def _check_pack(node: str, kind: str, named: str | None, planned: str | None) ->
             f"node {node} is planned with pack {planned}, and only 'replaced' can name another",
             f"Leave the pack out. If node {node} got pack {named}, also mark it as replaced.",
         )
-
-
-def _date_order(rows: Sequence[Row]) -> str | None:
-    """Return "dmy" or "mdy" if some dates, such as 25/03/2026, show it and none disagree."""
-    orders = set()
-    for row in rows:
-        found = _YEAR_LAST.match(row.cells["date"])
-        if found and found[2] != "." and max(int(found[1]), int(found[3])) > 12:
-            orders.add("dmy" if int(found[1]) > 12 else "mdy")
-    return orders.pop() if len(orders) == 1 else None
 
 
 def _date(text: str, order: str | None) -> date:

@@ -180,7 +180,9 @@ def scale(signal: str, unit: str) -> tuple[float, float]:
         return float(found[0]), found[1] / found[2]
     if factor := DIMENSIONS[signal].factor(unit):
         return 0.0, float(factor)
-    raise BadValueError(f"'{unit}' is not a unit of {signal}", unit_remedy(signal))
+    raise BadValueError(
+        f"'{unit}' is not a unit that can be read for {signal}", unit_remedy(signal)
+    )
 
 
 def unit_remedy(signal: str) -> str:

@@ -42,7 +42,7 @@ class UnitColumn:
                         Setting("shunt"),
                     ),
                 )
-            cause = f"'{cell}' is not a unit of direct {self.dimension.name}"
+            cause = f"'{cell}' is not a unit that can be read for direct {self.dimension.name}"
             raise BadValueError(cause, f"Export only the readings of DC {self.dimension.name}.")
         if not self.is_overruled:
             return float(factor)

@@ -281,7 +281,7 @@ class _Scales:
         if not unit:
             raise _NoUnitError(f"no unit is given for '{heading}'", self._remedy(signal, unit))
         if not (factor := dimension.factor(unit)):
-            cause = f"'{unit}' is not a unit of {dimension.name}"
+            cause = f"'{unit}' is not a unit that can be read for {dimension.name}"
             if unit == "%":
                 raise self._holds_percentages(signal, index)
             if not flag and unit not in heading:

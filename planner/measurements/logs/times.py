@@ -1,7 +1,6 @@
 """A row's time, which a meter may spread over a date, a clock and a fraction of a second."""
 
 import re
-from collections.abc import Iterable
 from itertools import pairwise
 
 from planner.measurements.logs.signals import epoch_worth, rank
@@ -36,16 +35,6 @@ def are_dated(cells: list[str]) -> bool:
         if _DATE.match(cell) or _NAMED_MONTH.search(cell) or clock_seconds(cell) is not None
     ]
     return len(stamps) * 2 > len(cells) or bool(epoch_unit(cells))
-
-
-def order_shown_by(cells: Iterable[str]) -> str | None:
-    """Return "dmy" or "mdy" if some dates, such as 25/03/2026, show it and none disagree."""
-    orders = set()
-    for found in filter(None, map(YEAR_LAST.match, cells)):
-        first, second = int(found[1]), int(found[2])
-        if "." not in found[0] and max(first, second) > 12:
-            orders.add("dmy" if first > 12 else "mdy")
-    return orders.pop() if len(orders) == 1 else None
 
 
 def has_zone(cell: str) -> bool:

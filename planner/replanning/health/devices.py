@@ -7,7 +7,7 @@ from dataclasses import fields, replace
 import numpy as np
 
 from planner import phrases
-from planner.errors import InputError
+from planner.errors import InputError, Location
 from planner.measurements.logs.history import Device, NetworkLog, Series
 from planner.replanning.old_plan import OldPlan
 from planner.site.log_devices import Matches, match_logged
@@ -45,7 +45,7 @@ def nodes_of_devices(
     node_of = dict(matches.node_of)
     left_over = list(matches.left_over)
     if _has_unnamed(logs):
-        node_of[""] = given or _only_node_on_battery(plan)
+        node_of[""] = given or _only_node_on_battery(plan, logs)
     elif given is not None and is_node_needed(plan, logs):
         node_of[left_over.pop()] = given
     elif given is not None and given not in node_of.values() and (node_of or left_over):
@@ -72,15 +72,19 @@ def _has_unnamed(logs: Sequence[NetworkLog]) -> bool:
     return any(not device.id for log in logs for device in log.devices)
 
 
-def _only_node_on_battery(plan: OldPlan) -> str:
+def _only_node_on_battery(plan: OldPlan, logs: Sequence[NetworkLog]) -> str:
     on_battery = [node.id for node in plan.nodes.values() if node.pack]
     if len(on_battery) != 1:
+        log = next(log for log in logs if _has_unnamed([log]))
+        advice = log.advice or (
+            "If a column holds the nodes' names, give it with --node-column. "
+            "If each node has a column of its own, write * for the node's name, "
+            'as in --voltage-column "*" or --percent-column "*".'
+        )
         raise InputError(
-            "a log names no device",
-            "If a column holds the devices' names, give it with --node-column. "
-            "If each device has a column of its own, write * for the device's name, "
-            'as in --voltage-column "*". '
-            "If the log is of one node, say which with --node ID.",
+            "this log names no device: packplan cannot tell which columns are nodes",
+            f"{advice} If the log is of one node, say which with --node ID.",
+            Location(log.file),
         )
     return on_battery[0]
 

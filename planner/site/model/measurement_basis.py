@@ -12,6 +12,8 @@ class MeasurementBasis:
     end: datetime | None = None
     rest_of_board_mw: float | None = None
     """What was added to the mean of an Energest log. It is None for any other measurement."""
+    is_typed_in: bool = False
+    """Whether it is only the node's own `power` or `current`, with no date. It may be a guess."""
 
     def share_from(self, day: date) -> float | None:
         """The share of it that was taken on or after this day, or None if it has no date."""

@@ -337,6 +337,11 @@ class Provenance:
     currency: str = ""
     """The sign that the site's amounts were written with, if any."""
 
+    def is_measured(self, node_id: str) -> bool:
+        """Return whether the node's power is from a log, a trace or a table, or has a date."""
+        basis = self.measurement_bases.get(node_id)
+        return basis is not None and not basis.is_typed_in
+
     def of_node(self, index: int, name: str | None = None) -> Location:
         """Return the file and line of a node, or of its key `name`."""
         return self.node_entries[index].at(name)
