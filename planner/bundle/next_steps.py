@@ -1,11 +1,11 @@
 """What to do after a health check, for the terminal and the page."""
 
-import json
 from dataclasses import dataclass
+from datetime import date
 
 from planner import phrases
-from planner.bundle.replan_command import mark_command, replan_command
-from planner.replanning.health.findings import SILENT, NodeHealth
+from planner.bundle.replan_command import mark_command, measurements_line, replan_command
+from planner.replanning.health.findings import SHORT, SILENT, NodeHealth
 from planner.replanning.health.plausibility import DRAW, VOLTAGE
 from planner.replanning.health.report import HealthReport
 
@@ -37,7 +37,7 @@ def next_steps(health: HealthReport) -> list[Step]:
             "--voltage-column, --percent-column, --current-column or --charge-column."
         )
         steps.append(Step(advice))
-    return [*steps, *_battery_steps(health), _replan_step(health)]
+    return [*steps, *_battery_steps(health), *_replan_steps(health)]
 
 
 def _spent_batteries(health: HealthReport) -> list[NodeHealth]:
@@ -53,12 +53,20 @@ def _spent_batteries(health: HealthReport) -> list[NodeHealth]:
     ]
 
 
+def _drains_fast(node: NodeHealth, health: HealthReport) -> bool:
+    """Whether a battery is ending before its time, and not merely from old age."""
+    is_before_its_time = health.as_of < min(node.planned_end_date or date.max, health.plan_end_date)
+    return node.state == SHORT or node.is_level_short or bool(node.failure and is_before_its_time)
+
+
 def _battery_steps(health: HealthReport) -> list[Step]:
     """With upkeep, the advice on trips says when to change each battery."""
     names = [node.id for node in _spent_batteries(health) if not node.later_swap]
     if health.trips or not names:
         return []
     advice = f"Change the battery in {phrases.nodes(names)}. "
+    if any(_drains_fast(node, health) for node in _spent_batteries(health) if node.id in names):
+        advice += "A new battery will drain just as fast, unless you find and fix the cause. "
     if len(names) > _MOST_COMMANDS:
         advice += "To mark many changes at once, use 'packplan mark BUNDLE --from FILE'. "
     advice += "Record each change on the day that you make it, or add --date:"
@@ -74,7 +82,7 @@ def _unpriced_cells(health: HealthReport) -> list[str]:
     return sorted(name for name in cells if plan.cells[name].price is None)
 
 
-def _replan_step(health: HealthReport) -> Step:
+def _reason_not_to_replan(health: HealthReport) -> Step | None:
     # A wrong voltage would turn a sound current into a wrong power.
     misleading = {DRAW, VOLTAGE} if any(node.draw for node in health.nodes) else {DRAW}
     if any(doubt.about in misleading for doubt in health.doubts):
@@ -87,21 +95,29 @@ def _replan_step(health: HealthReport) -> Step:
         return Step(
             "This log gives no current or power, and shows no problem, so you need not replan."
         )
-    advice = "To update the plan, add the log under 'measurements:' in the site file"
-    if unpriced := _unpriced_cells(health):
-        price = f"give a price for {phrases.listing(unpriced)} under 'cells:'"
-        if all(health.plan.packs[node.pack].fixed for node in health.nodes if node.pack):
-            return Step(
-                "You need not replan. Run 'packplan health' again when you have a newer log. "
-                f"If you want a replan to list the batteries to buy, {price} in the site file."
-            )
-        advice = f"To update the plan, {price} in the site file, add the log under 'measurements:'"
-    if health.options:
-        keys = [f"{key}: {_quoted(text)}" for key, text in health.options.items()]
-        advice += f", as {{log: FILE, {', '.join(keys)}}}"
-    advice += ", and replan:"
-    return Step(advice, (replan_command(health.plan, health.installed, health.as_of),))
+    is_all_fixed = all(health.plan.packs[node.pack].fixed for node in health.nodes if node.pack)
+    if is_all_fixed and (price := _price_advice(health)):
+        return Step(
+            "You need not replan. Run 'packplan health' again when you have a newer log. "
+            f"If you want a replan to list the batteries to buy, {price} in the site file."
+        )
+    return None
 
 
-def _quoted(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False)
+def _price_advice(health: HealthReport) -> str | None:
+    unpriced = _unpriced_cells(health)
+    return f"give a price for {phrases.listing(unpriced)} under 'cells:'" if unpriced else None
+
+
+def _replan_steps(health: HealthReport) -> list[Step]:
+    if step := _reason_not_to_replan(health):
+        return [step]
+    advice = (
+        "To update the plan, add this line to the site file. "
+        "If it already has 'measurements:', list the log there:"
+    )
+    line = measurements_line(health.plan, [log.file for log in health.logs], health.options)
+    price = _price_advice(health)
+    then = f"Then {price}, and replan:" if price else "Then replan:"
+    command = replan_command(health.plan, health.installed, health.as_of)
+    return [Step(advice, (line,)), Step(then, (command,))]

@@ -1,8 +1,11 @@
 """The commands that follow a health check, spelt for the user's shell."""
 
+import contextlib
+import json
 import os
 import re
 import shlex
+from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
 
@@ -23,6 +26,23 @@ def replan_command(plan: OldPlan, installed: date, as_of: date) -> str:
     words += ["--as-of", str(as_of)]
     words += ["-o", shell_word(_new_folder(folder, as_of), "NEW")]
     return " ".join(words)
+
+
+def measurements_line(plan: OldPlan, logs: Sequence[str], options: Mapping[str, str]) -> str:
+    """Return the line of YAML with which the bundle's site reads these logs with these options."""
+    site_file = _site_file(plan.folder)
+    entries = []
+    for log in logs:
+        path = Path(log)
+        if site_file:
+            path = path.resolve()
+            # On Windows, no relative path leads to another drive.
+            with contextlib.suppress(ValueError):
+                path = Path(os.path.relpath(path, site_file.parent.resolve()))
+        keys = {"log": path.as_posix(), **options}
+        pairs = [f"{key}: {json.dumps(text, ensure_ascii=False)}" for key, text in keys.items()]
+        entries.append(f"{{{', '.join(pairs)}}}")
+    return f"measurements: [{', '.join(entries)}]"
 
 
 def mark_command(plan: OldPlan, node: str, replaced_on: date | None, system: str = os.name) -> str:

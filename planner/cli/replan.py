@@ -119,12 +119,28 @@ def _show(plan: "Plan", replan: "Replan", old: Path) -> None:
         _show_options(plan, replan)
     say()
     show_work(by_job(replan.work, plan.packs), 20)
+    if _is_blind(plan, replan):
+        say(
+            "This replan read no log and no marked event, so it uses only the site's figures. "
+            "To use a log, name it under 'measurements:' in the site file."
+        )
     if replan.route_changes:
         rerouted = phrases.count(replan.route_changes, "node")
         say(f"The plan gives {rerouted} a new parent. Flash them all.")
     if plan.site.builds_packs or any(work.reflash for work in replan.work):
         drift = phrases.percent(replan.drift)
         say(f"A change of up to {drift} in a node's power or expected life needs no reflash.")
+
+
+def _is_blind(plan: "Plan", replan: "Replan") -> bool:
+    """Whether time has passed, and the replan had no log or event to tell it what happened."""
+    from planner.site.site_logs import site_logs
+
+    if replan.as_of in (None, plan.site.installed) or replan.history.events:
+        return False
+    if replan.pack_changes and plan.site.provenance.root.get("measurements"):
+        return False  # The site has measurements and the replan found work, so spare a long read.
+    return not site_logs(plan.site, None)
 
 
 def _old_lifetime(old: "OldPlan") -> str:

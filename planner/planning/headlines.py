@@ -8,6 +8,7 @@ from decimal import Decimal
 
 from planner import phrases
 from planner.planning.evidence import GIVEN, IMPLIED, source_words
+from planner.planning.ignored_drain import IgnoredDrain
 from planner.planning.plan import Comparison, Plan, Round, Upkeep, end_date
 from planner.planning.uniform import WORTH_MIXING
 
@@ -22,7 +23,7 @@ class Claim:
 
 
 _MODEL_CAVEAT = "These figures are only as good as the model"
-_EARLY_DEATH = "worked out from a pack's early end"
+_EARLY_DEATH = "worked out from how fast a pack drained"
 _SLIGHTLY_DEARER = Decimal("1.05")
 """One pack type is advised only if it costs at most this many times as much as the plan."""
 _UNIFORM = "uniform packs"
@@ -37,14 +38,14 @@ def lifetime_claims(plan: Plan) -> list[Claim]:
     uncertainty = plan.uncertainty
     if not uncertainty:
         ending = f"{until}, when the first node" if until else ", until the first node"
-        return [Claim("Lifetime", figure, f"({hours}){ending} runs flat")]
+        return [Claim("Lifetime", figure, f"({hours}){ending} runs flat{_drain_caveat(plan)}")]
 
     chance = phrases.percent(uncertainty.confidence)
     claims = [
         Claim(
             f"{chance} lifetime",
             phrases.duration(uncertainty.confident_lifetime_hours),
-            f"(rely on this): a {chance} chance that all nodes last this long",
+            f"(rely on this): a {chance} chance that all nodes last this long{_drain_caveat(plan)}",
         )
     ]
     if uncertainty.confidence != 0.9:
@@ -54,6 +55,17 @@ def lifetime_claims(plan: Plan) -> list[Claim]:
         return [*claims, Claim("Median lifetime", figure, words)]
     words = f"({hours}){until}, if every figure that you gave is exact"
     return [*claims, Claim("Nominal lifetime", figure, words)]
+
+
+def _drain_caveat(plan: Plan) -> str:
+    """Return a sentence to append, which names the nodes whose drain the lifetime leaves out."""
+    names = sorted({one.node for one in plan.warnings if isinstance(one, IgnoredDrain)})
+    if not names:
+        return ""
+    return (
+        f". This ignores signs of a fast drain at {phrases.nodes(names)}, "
+        "so a node may run flat much sooner. See the warnings"
+    )
 
 
 def proof_words(plan: Plan) -> str:
@@ -217,7 +229,7 @@ def upkeep_notes(plan: Plan) -> list[Claim]:
     on_that_day = [node.id for node in plan.nodes if node.end_date == plan.end_date and node.pack]
     is_first = not on_that_day or plan.first_to_die in on_that_day
     flat = f"node {plan.first_to_die if is_first else on_that_day[0]} would run flat first, {day}"
-    return [Claim("Risk", "", risk), Claim("With no swaps", "", flat)]
+    return [Claim("Risk", "", risk + _drain_caveat(plan)), Claim("With no swaps", "", flat)]
 
 
 def against_uniform(plan: Plan) -> list[Claim]:
@@ -269,7 +281,8 @@ def _saving(plan: Plan, comparison: Comparison, uniform_packs: str) -> Claim:
         return Claim("Saving", "", f"at any price, {uniform_packs} cannot {goal}")
     words = f"{uniform_packs} would cost {_money(plan, plan.uniform_cost)} to {goal}"
     if plan.replan:
-        words += f". This plan's packs would cost {_money(plan, comparison.cost)} new"
+        own = _money(plan, comparison.cost)
+        words = f"if every pack were bought new, this plan's packs would cost {own}, and {words}"
     saved = plan.uniform_cost - comparison.cost
     if saved <= 0:
         return Claim("Saving", "", f"none: {words}")

@@ -183,7 +183,7 @@ def _differences(before: NodePlan, after: NodePlan) -> Iterator[str]:
         if how == before.power_source == "modelled":
             how = "rerouted" if before.parent != after.parent else "modelled load changed"
         elif (after.power_origin or "").startswith("implied by "):
-            how = "worked out from a pack's early end"
+            how = "worked out from how fast a pack drained"
         elif after.power_adjustment_mw:
             how = "measured, and adjusted for a change of load"
         elif how == "measured":

@@ -6,6 +6,8 @@ from datetime import date, datetime, time
 
 from planner import phrases
 from planner.errors import Problem
+from planner.planning.ignored_drain import IgnoredDrain
+from planner.planning.plan import PackRecord
 from planner.replanning.dates import Dates
 from planner.replanning.health.findings import SILENT, NodeHealth, level_end_reason
 from planner.replanning.health.report import plausible_health
@@ -28,9 +30,11 @@ class Field:
     silent: set[str] = field(default_factory=set)
     """The nodes whose packs are in an unknown state."""
     ends: dict[str, date] = field(default_factory=dict)
-    """When a node's voltage or percentage has its pack end."""
+    """When a node's steadily falling voltage or percentage has its pack end."""
     run_downs: dict[str, list[RunDown]] = field(default_factory=dict)
     """The ends of a node's packs that may tell its power, the oldest first."""
+    watched: dict[str, tuple[PackRecord, NodeHealth]] = field(default_factory=dict)
+    """The pack and the health of each node in the logs. They may disprove an implied power."""
     warnings: list[Problem] = field(default_factory=list)
 
 
@@ -99,25 +103,49 @@ def _take_in(found: Field, number: int, health: NodeHealth, dates: Dates) -> Non
     if health.failure:
         record = replace(record, lost_share=1.0)
         found.causes[name] = f"its pack is failing: {health.failure}"
-        if heard_on:
+        if heard_on and health.is_level_firm:
             run_down = RunDown(record, heard_on)
+        elif heard_on and not health.draw:
+            found.warnings.append(_sudden_fall(name))
     elif health.state == SILENT and heard_on and heard_on > (record.fitted or date.min):
         found.silent.add(name)
     if health.level_end and not health.failure and dates.as_of:
-        signal, found.ends[name] = health.level_end
-        found.causes[name] = level_end_reason(signal, found.ends[name])
-        record = replace(record, lost_share=0.0)
-        run_down = RunDown(record, found.ends[name], is_forecast=True)
+        signal, end = health.level_end
+        if health.is_level_firm:
+            found.ends[name] = end
+            found.causes[name] = level_end_reason(signal, end)
+            record = replace(record, lost_share=0.0)
+            run_down = RunDown(record, end, is_forecast=True, is_early=health.is_level_short)
+        elif health.is_level_short:
+            found.warnings.append(_weak_forecast(name, end))
     records[number] = record
-    if run_down and not health.is_swap_unseen:
-        run_downs.append(run_down)
-    elif run_down and health.visit_by:
+    found.watched[name] = record, health
+    if health.is_swap_unseen and health.visit_by:
         cause = (
-            f"the last replan gave {name} another pack, but its battery level has not jumped up. "
-            "So its readings are not used to work out its power"
+            f"the last replan gave {name} another pack, but its battery level has not jumped up, "
+            "so the old pack may still be in place"
         )
         remedy = "If the pack was changed, run 'packplan mark' to note it as replaced."
         found.warnings.append(Problem(cause, remedy))
+    if run_down and not health.is_swap_unseen:
+        run_downs.append(run_down)
+
+
+def _weak_forecast(name: str, end: date) -> Problem:
+    cause = (
+        f"going by its battery level, the pack of {name} may end early, about {end}. The level has "
+        "not fallen steadily for long enough to be sure, so the replan does not use that date"
+    )
+    remedy = "Measure the node, or replan with a longer log. A cold spell can cause such a dip."
+    return IgnoredDrain(cause, remedy, node=name)
+
+
+def _sudden_fall(name: str) -> Problem:
+    cause = (
+        f"the voltage of {name} fell suddenly, so the replan treats its pack as dead. "
+        "A sudden fall does not show how much the node draws, so its power is not raised"
+    )
+    return IgnoredDrain(cause, "Look for a fault, or measure the node.", node=name)
 
 
 def _count_logs_of_removed(

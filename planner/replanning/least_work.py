@@ -32,7 +32,7 @@ from planner.replanning.diff import is_rerouted, list_work, never_flashed
 from planner.replanning.field import Field, read_field
 from planner.replanning.goal import Limits, least_work, lifetime_to_keep
 from planner.replanning.history.spans import late_logs
-from planner.replanning.implied_draws import implied_draws, with_implied_draws
+from planner.replanning.implied_draws import implied_draws, outlived_levels, with_implied_draws
 from planner.replanning.known_packs import known_packs, shelved_batteries, swapped_devices
 from planner.replanning.ledger import Ledger
 from planner.replanning.old_plan import OldPlan
@@ -209,6 +209,7 @@ class _Outcome:
             warnings=(
                 *plan.warnings,
                 *self.warnings,
+                *outlived_levels(self.field, plan, dates),
                 *_cautions(plan, old, spending, dates),
                 *late_logs(plan.site, dates.as_of),
             ),

@@ -195,10 +195,11 @@ def test_a_log_with_no_draw_is_not_offered_to_a_replan(health):
 def test_the_advised_keys_make_the_replan_read_the_log(health, cli, tmp_path):
     flags = ["--current-column", "x", "--current-unit", "uA"]
     lines = health(*flags, columns="x", a="100", b="200").stdout.splitlines()
-    entry = lines[-2][lines[-2].index("{") : lines[-2].index("}") + 1].replace("FILE", "log.csv")
+    assert "read no log" in cli(*shlex.split(lines[-1])[1:], "--dry-run").stdout
     site = yaml.safe_load((tmp_path / "site.yaml").read_text())
-    site["measurements"] = yaml.safe_load(entry)
+    site |= yaml.safe_load(lines[-4])
     (tmp_path / "site.yaml").write_text(yaml.safe_dump(site))
+    assert "read no log" not in cli(*shlex.split(lines[-1])[1:], "--dry-run").stdout
     replanned = cli(*shlex.split(lines[-1])[1:], "--json")
     assert node_of(replanned, "b")["power_mw"] == pytest.approx(0.6)
 

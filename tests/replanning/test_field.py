@@ -12,6 +12,7 @@ import planner
 from deploy.bundle.flash_log import FlashLog
 from planner.bundle.next_steps import next_steps
 from planner.bundle.read import read_plan
+from planner.planning.headlines import lifetime_claims
 from tests.support.sites import measured, plan_of
 
 CASES = Path(__file__).parents[1] / "cases" / "field"
@@ -59,6 +60,10 @@ class Network:
 
     def end(self, name):
         return date.fromisoformat(next(n.end_date for n in self.plan.nodes if n.id == name))
+
+    @property
+    def headline(self):
+        return lifetime_claims(self.plan)[0].words
 
     @property
     def warnings(self):
@@ -263,17 +268,17 @@ def test_a_falling_level_sizes_the_next_pack(tmp_path, site, margin, strings):
     # 3,000 mWh in 100 days is 1.25 mW. A string then gives 100 days, or 80 with the margin.
     assert hungry.power_mw == pytest.approx(1.25, rel=0.011)
     assert (hungry.capacity_mah, quiet.power_mw) == (1000 * strings, 0.4)
-    assert "going by its battery level, the pack of n0 ends early" in network.warnings
-    assert "not used" not in network.warnings
+    assert "the battery level of n0 fell steadily" in network.warnings
+    assert "fast drain" not in network.headline
     assert_a_second_replan_changes_nothing(network, day(40))
 
 
 def test_a_growing_log_revises_an_implied_power_and_never_compounds_it(tmp_path, site):
     def percent(n):
-        return 100 - 0.6 * n if n < 30 else 82 - 0.9 * (n - 30)
+        return 100 - 0.8 * n if n < 40 else 68 - 0.95 * (n - 40)
 
     network = Network(tmp_path, site(0.5))
-    for days in (30, 60, 80):
+    for days in (40, 96):
         logged = site(
             0.5, target_lifetime="100 days", measurements=percent_log(tmp_path, days, n0=percent)
         )
@@ -285,11 +290,60 @@ def test_a_growing_log_revises_an_implied_power_and_never_compounds_it(tmp_path,
         assert_a_second_replan_changes_nothing(network, day(days))
 
 
-def test_a_level_counts_at_a_node_that_outlasts_the_old_plan(tmp_path, site):
+def test_a_node_that_health_does_not_list_keeps_its_power(tmp_path, site):
     network = Network(tmp_path, site(0.1, 0.5))
-    log = percent_log(tmp_path, 100, n0=lambda n: 100 - n / 4, n1=lambda _: 100)
-    plan = network.replan(day(100), site(0.1, 0.5, measurements=log), extra_budget=4)
-    assert plan.nodes[0].power_mw == pytest.approx(3000 / 24 / 400, rel=0.01)
+    first = network.bundle
+    log = percent_log(tmp_path, 120, n0=lambda n: 100 - n / 4, n1=lambda _: 100)
+    assert network.health(tmp_path / "l.csv")["n0"].visit_by is None
+    plan = network.replan(day(120), site(0.1, 0.5, measurements=log))
+    assert (plan.nodes[0].power_mw, plan.replan.pack_changes, network.warnings) == (0.1, 0, "")
+
+    network.bundle = first
+    plan = network.replan(day(120), extra_budget=4)
+    assert (plan.nodes[0].power_mw, plan.lifetime_hours > 402 * 24) == (0.1, True)
+    assert "fast drain at node n0" in network.headline
+
+
+@pytest.mark.parametrize(("days", "dip_days"), [(60, 6), (100, 6), (100, 25), (190, 6), (20, 6)])
+def test_a_dip_changes_nothing_and_warns(tmp_path, site, days, dip_days):
+    def percent(n):
+        return 100 - 0.4 * n - (15 if n >= days - dip_days else 0)
+
+    network = Network(tmp_path, site(0.5))
+    logged = site(0.5, measurements=percent_log(tmp_path, days, n0=percent))
+    assert network.health(tmp_path / "l.csv")["n0"].state == "short"
+    plan = network.replan(day(days), logged)
+    assert (plan.nodes[0].power_mw, plan.replan.pack_changes) == (0.5, 0)
+    assert "may end early" in network.warnings
+    assert "fast drain at node n0" in network.headline
+
+
+@pytest.mark.parametrize("last_c", [15, -12])
+def test_health_mentions_the_cold_beside_a_dip(tmp_path, site, last_c):
+    def reading(n):
+        return f"{100 - 0.4 * n},15" if n < 54 else f"{85 - 0.4 * n},{last_c}"
+
+    log = write_log(tmp_path / "l.csv", "battery_percent,temperature_C", 60, n0=reading)
+    reason = Network(tmp_path, site(0.5)).health(log)["n0"].reason
+    assert ("the cold may explain" in reason) == (last_c < 0)
+
+
+@pytest.mark.parametrize("is_swapped", [False, True])
+def test_a_forecast_is_never_a_fact_and_a_log_can_disprove_it(tmp_path, site, is_swapped):
+    network = Network(tmp_path, site(0.5))
+    logged = site(0.5, measurements=percent_log(tmp_path, 40, n0=lambda n: 100 - n))
+    assert network.replan(day(40), logged).nodes[0].power_mw > 1.2
+    if is_swapped:
+        network.mark("n0", "replaced", day(40))
+    assert network.replan(day(110)).nodes[0].power_mw > 1.2
+    assert "ran down" not in network.warnings
+
+    def percent(n):
+        return 100 - n if n < 40 else (100 if is_swapped else 60) - 0.1 * (n - 40)
+
+    percent_log(tmp_path, 130, n0=percent)
+    assert network.replan(day(130)).nodes[0].power_mw == 0.5
+    assert "far more slowly" in network.warnings
 
 
 @pytest.mark.parametrize("is_marked", [True, False])
@@ -360,6 +414,7 @@ def test_a_bought_device_warns_of_its_drain_and_needs_no_flash(tmp_path, site):
     log = percent_log(tmp_path, 40, n0=lambda n: 100 - n)
     network.replan(day(40), site(0.5, measurements=log, **bought))
     assert "ignores this drain" in network.warnings
+    assert "fast drain at node n0" in network.headline
     assert (network.work("n0").action, network.work("n0").reflash) == ("rebuild", False)
     assert "To flash" not in (network.bundle / "work-order.html").read_text("utf-8")
 
@@ -380,6 +435,8 @@ def test_health_sends_nobody_to_a_replan_that_cannot_buy_batteries(tmp_path, sit
         steps = next_steps(planner.health(network.bundle, [tmp_path / "l.csv"]))
         return [command for step in steps for command in step.commands]
 
+    advice = next_steps(planner.health(network.bundle, [tmp_path / "l.csv"]))[0].advice
+    assert "will drain just as fast" in advice
     assert [command.split()[1] for command in commands()] == ["mark"]
     with pytest.raises(planner.NoPlanError) as refusal:
         network.replan(day(99), logged)

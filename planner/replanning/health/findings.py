@@ -78,6 +78,15 @@ class NodeHealth:
     """The signs that its pack is failing, even if it has since gone silent."""
     level_end: tuple[str, date] | None = None
     """The signal that dates its pack's end, "voltage" or "percent", and that date."""
+    is_level_short: bool = False
+    """Whether `level_end` is early enough for the node to be short."""
+    is_level_firm: bool = False
+    """Whether `failure` is of a pack that ran down, or `level_end` comes from a steady fall."""
+    long_run: tuple[date, date] | None = None
+    """The first day and the forecast end of a level that was watched for four weeks or more.
+
+    If a swap is unseen, the run goes back past that swap.
+    """
     previous_run_down: RunDown | None = None
     """How the pack before this one ended, if no replan has yet seen it taken out."""
     is_swap_unseen: bool = False
@@ -258,7 +267,14 @@ def outlook_reason(level: Level, outlook: Outlook, end_date: date) -> str:
     else:
         cutoff_v = outlook.path.level[-1]
         said = f"its voltage, {level.voltage_v:.2f} V, reaches the {cutoff_v:.2f} V cut-off"
-    return f"{said} about {end_date}, based on {outlook.basis}"
+    said = f"{said} about {end_date}, based on {outlook.basis}"
+    if level.cooling_c and level.halfway_end_days is None:
+        usual_c, last_c = level.cooling_c
+        said += (
+            f"; the temperature fell from {usual_c:.0f} °C to {last_c:.0f} °C, "
+            "so the cold may explain the low reading"
+        )
+    return said
 
 
 def disagreement_reason(source: str, end_date: date) -> str:

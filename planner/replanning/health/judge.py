@@ -18,6 +18,7 @@ from planner.replanning.health import findings
 from planner.replanning.health.battery import Battery, Curve
 from planner.replanning.health.cases import Case, Kind, battery_in, series_before
 from planner.replanning.health.clock import Clock
+from planner.replanning.health.devices import joined_series
 from planner.replanning.health.draw import Draw, find_draw
 from planner.replanning.health.findings import (
     FAILING,
@@ -214,6 +215,9 @@ class Judge:
             pack=record.pack,
             failure=failure,
             level_end=level_end,
+            is_level_short=by_level is not None and by_level.state == SHORT,
+            is_level_firm=level.has_run_down if is_failing else self._is_steady(due, level),
+            long_run=_long_run(self._whole_run(case) if is_swap_unseen else level),
             previous_run_down=self._run_down(case, *previous) if previous else None,
             is_swap_unseen=is_swap_unseen,
             has_only_old_readings=case.has_only_old_readings,
@@ -221,8 +225,25 @@ class Judge:
             overdue_swap=min(swaps.overdue, default=None),
         )
 
+    def _is_steady(self, due: _Due, level: Level) -> bool:
+        """Whether a fall is steady. An early end must have been early by the first half too."""
+        if level.outlook is None or level.halfway_end_days is None:
+            return False
+        is_early = due.early_hours(self._hours(level.outlook.end_days)) is not None
+        return not is_early or due.early_hours(self._hours(level.halfway_end_days)) is not None
+
+    def _hours(self, days: float) -> float:
+        """Turn days from 1970 into hours from installation."""
+        return (days - unix_s(self.clock.installed) / DAY_S) * 24
+
+    def _whole_run(self, case: Case) -> Level:
+        """Judge a node's level as if the swap that a replan ordered had not been made."""
+        series = joined_series(case.devices, -math.inf)
+        battery = self.batteries[case.kind]
+        return judge_level(series, battery, (), self.baseline, case.duty.voltage_v)
+
     def _run_down(self, case: Case, record: PackRecord, series: Series) -> RunDown | None:
-        """Return how a pack that was taken out had ended, or was going to."""
+        """Return how a pack that was taken out had run down, or was steadily going to end early."""
         kind = record.pack, case.duty.min_voltage_v
         curves = self.run_downs.get(kind, [])
         battery = battery_in(self.plan, kind)
@@ -231,12 +252,15 @@ class Judge:
             # These readings are of several packs, and only the last is judged.
             fitted = findings.day_of(level.replaced_day)
             record, _ = after_replacement(record, fitted, record.pack, self.dates)
-        if level.is_failing:
+        if level.is_failing and level.has_run_down:
             return RunDown(record, findings.day_of(int(series.time_s[-1] // DAY_S)))
-        if level.outlook is None:
+        life_end_hours = self.clock.hours(case.start) + self.plan.lifetime_hours
+        due_hours = min(self.packs.planned_end_hours(record), life_end_hours)
+        due = _Due.at(due_hours, self.clock.hours(record.built))
+        if level.outlook is None or not self._is_steady(due, level):
             return None
         end_date = findings.day_of(int(level.outlook.end_days))
-        is_early = self.clock.hours(end_date) < self.packs.planned_end_hours(record)
+        is_early = due.early_hours(self._hours(level.outlook.end_days)) is not None
         return RunDown(record, end_date, is_forecast=True) if is_early else None
 
     def _due(self, case: Case, record: PackRecord, planned_end_hours: float, swaps: Swaps) -> _Due:
@@ -320,9 +344,8 @@ class Judge:
         outlook = level.outlook
         if outlook is None:
             return None
-        installed_days = unix_s(self.clock.installed) / DAY_S
-        end_hours = (outlook.end_days - installed_days) * 24
-        sure_hours = (outlook.sure_days - installed_days) * 24
+        end_hours = self._hours(outlook.end_days)
+        sure_hours = self._hours(outlook.sure_days)
         is_short = due.early_hours(end_hours) is not None
         # A pack that has outlived its plan is not short, but it still ends.
         needs_visit = is_short or end_hours - self.clock.now_hours < _LEAST_NOTICE_HOURS
@@ -344,6 +367,12 @@ class Judge:
         """Return the cautious date, or a week before the end if sooner, but never a past date."""
         latest_hours = min(sure_hours, end_hours - _LEAST_NOTICE_HOURS)
         return self.clock.day(max(self.clock.now_hours, latest_hours))
+
+
+def _long_run(level: Level) -> tuple[date, date] | None:
+    if level.outlook is None or level.long_run_day is None or level.is_failing:
+        return None
+    return findings.day_of(level.long_run_day), findings.day_of(int(level.outlook.end_days))
 
 
 def _points(outlook: Outlook | None) -> tuple[tuple[date, float], ...]:

@@ -7,6 +7,10 @@ other nodes: by 2.5% more if it would reach the cut-off within 30 days, and othe
 
 A voltage is treated as a regulator's if it has stayed within 1% for two days or more at 1.8, 3.3 or
 5 V, or at the node's own voltage. It is then not compared with the cut-off.
+
+A fall is steady if it was watched for four weeks and for a quarter of the life that is forecast,
+and if the first half of the readings gave that life to within a factor of 1.25. A forecast follows
+the later half, so a dip or a step that changes its rate is missing from the first half.
 """
 
 from collections.abc import Sequence
@@ -18,6 +22,7 @@ from planner.arrays import Floats
 from planner.measurements.logs.history import Series
 from planner.replanning.health.battery import NOISE_SHARE, PLATEAU_SHARE, Battery, Curve
 from planner.replanning.health.outlook import (
+    PERCENT,
     Outlook,
     is_on_plateau,
     percent_outlook,
@@ -49,6 +54,11 @@ _RAIL_TOLERANCE = 0.02
 """A regulator holds its output to within this share of its setting."""
 _RAIL_DRIFT = 0.01
 """And its daily medians stay within this share of each other."""
+_LONG_RUN_DAYS = 28
+_STEADY_SHARE_OF_LIFE = 0.25
+_STEADY_FACTOR = 1.25
+_COLD_SPELL_C = 10.0
+"""A last day that is this much colder than the run's median is mentioned beside a forecast."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +80,18 @@ class Level:
     """The day of the last battery reading, if the node has long been heard without one since."""
     replaced_day: int | None = None
     """The first day of the present run [days from 1970], if the level stepped up and stayed up."""
+    long_run_day: int | None = None
+    """The first day of the present run, if it has lasted for four weeks."""
+    halfway_end_days: float | None = None
+    """The end that the first half of the run forecast. It is None unless the fall is steady."""
+    cooling_c: tuple[float, float] | None = None
+    """The run's usual temperature and its last, if that is far colder."""
+
+    @property
+    def has_run_down(self) -> bool:
+        """Whether a failing pack is spent. A sudden fall alone may be the cold, or a fault."""
+        is_steady = self.halfway_end_days is not None
+        return self.is_at_cutoff or self.is_near_zero or self.is_past_knee or is_steady
 
     @property
     def is_near_zero(self) -> bool:
@@ -116,6 +138,12 @@ def judge_level(
             is_soon = outlook and outlook.end_days - volts.time_days[-1] <= _KNEE_NOTICE_DAYS
             fall = _unshared_fall(present, baseline)
             is_past_knee = fall > (NOISE_SHARE if is_soon else PLATEAU_SHARE + NOISE_SHARE)
+    earliest = min(filter(None, outlooks), key=lambda one: one.end_days, default=None)
+    is_long = present.day[-1] - present.day[0] >= _LONG_RUN_DAYS
+    halfway_end_days = None
+    if earliest and is_long:
+        run = percents if earliest.signal == PERCENT else volts
+        halfway_end_days = _halfway_end_days(earliest, run, battery, run_downs)
     return Level(
         voltage_v=voltage_v,
         percent=_latest(series.time_s, series.battery_percent),
@@ -125,10 +153,38 @@ def judge_level(
         is_past_knee=bool(is_past_knee),
         # A fall is a share of the voltage, so it counts even if the scale is in doubt.
         fall=find_fall(present, baseline),
-        outlook=min(filter(None, outlooks), key=lambda one: one.end_days, default=None),
+        outlook=earliest,
         stale_day=_stale_day(series, days),
         replaced_day=int(present.day[0]) if earlier and len(present.day) > 1 else None,
+        long_run_day=int(present.day[0]) if is_long else None,
+        halfway_end_days=halfway_end_days,
+        cooling_c=_cooling_c(present),
     )
+
+
+def _halfway_end_days(
+    outlook: Outlook, run: Run, battery: Battery, run_downs: Sequence[Curve]
+) -> float | None:
+    """Return the end that the first half of a run forecast, or None unless the fall is steady."""
+    first_days, last_days = run.time_days[[0, -1]].tolist()
+    life_days = outlook.end_days - first_days
+    if last_days - first_days < _STEADY_SHARE_OF_LIFE * life_days:
+        return None
+    half = run.where(run.time_days <= (first_days + last_days) / 2)
+    is_percent = outlook.signal == PERCENT
+    earlier = percent_outlook(half) if is_percent else voltage_outlook(half, battery, run_downs)
+    if earlier is None:
+        return None
+    ratio = (earlier.end_days - first_days) / life_days
+    return earlier.end_days if 1 / _STEADY_FACTOR <= ratio <= _STEADY_FACTOR else None
+
+
+def _cooling_c(present: Days) -> tuple[float, float] | None:
+    last_c = float(present.temperature_c[-1])
+    if np.isnan(last_c):
+        return None
+    usual_c = float(np.nanmedian(present.temperature_c))
+    return (usual_c, last_c) if usual_c - last_c >= _COLD_SPELL_C else None
 
 
 def _stale_day(series: Series, days: Days) -> int | None:

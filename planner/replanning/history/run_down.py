@@ -14,3 +14,5 @@ class RunDown:
     day: date
     is_forecast: bool = False
     """Whether the day is worked out from a falling voltage or percentage."""
+    is_early: bool = True
+    """Whether a health check calls this end early. If not, it can only lower an implied power."""
