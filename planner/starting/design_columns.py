@@ -100,10 +100,20 @@ def without_readings(
     `headings` has the heading that was taken for each key.
     """
     for key, doubt in _DOUBTS.items():
-        if key not in headings or key in options.stated_keys():
+        is_named = key in options.columns and key not in options.guessed
+        if key not in headings or is_named:
             continue
         heading = headings[key]
         if re.search(MEAN, letters(heading)) or not doubt.applies(nodes):
+            continue
+        if key in options.stated_keys():
+            # Giving the unit asks for the column, but does not show that the user knows its use.
+            unit = options.units[key]
+            cause = f"the column '{heading}' is used as {doubt.meaning}, but may hold "
+            remedy = FlagRemedy("If it does, leave out {}.", Setting("units", {key: unit}))
+            problem = Problem(cause + doubt.likelier, remedy)
+            if problem not in options.warnings:
+                options = options.warning(problem)
             continue
         problem = Problem(
             f"the column '{heading}' is not used, because it probably holds {doubt.likelier}",

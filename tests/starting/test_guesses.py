@@ -326,6 +326,12 @@ def test_readings_are_skipped_until_the_user_asks(init, key, heading, cell, attr
     assert read(attribute)[0] == (value,)
 
 
+def test_a_unit_brings_a_doubtful_column_into_use_with_a_warning(init):
+    told = init("id,x,y,power\na,0,0,230\nb,30,0,270", "--unit power=mW")
+    assert "may hold ratings" in told and "leave out --unit power=mW" in told
+    assert read("power_mw")[0] == (230,)
+
+
 def test_design_columns_are_used_and_listed_in_the_site(init):
     heading = "id,Mean power (mW),weight,Temperature (C)"
     assert "warning" not in init(f"{heading}\na,120,1,-5 to 30\nb,150,2,0 to 30")

@@ -203,6 +203,14 @@ def test_geojson_may_name_a_projection(surveyed):
     assert read(site, "id", "lon_deg", "lat_deg") == [("1.5", pytest.approx(9), 0)]
 
 
+# The one warning that each of these surveys gets. Grenoble's is a room, and is really in metres.
+DOUBTS = {
+    "ttn_zurich_gateways": "heights far off",
+    "iotlab_grenoble": "could be degrees",
+    "pnezd_topo": "map grid",
+}
+
+
 @pytest.mark.parametrize(
     ("name", "count", "places", "first"),
     [
@@ -219,8 +227,9 @@ def test_geojson_may_name_a_projection(surveyed):
 )
 def test_real_surveys_start_sites_that_plan(cli, tmp_path, name, count, places, first):
     result = cli("init", "--from", shared(f"sites/{name}"), "new/site.yaml")
-    # Some of Zurich's gateways give heights hundreds of metres off.
-    assert (result.returncode, result.stderr.count("warning")) == (0, int("zurich" in name))
+    doubt = DOUBTS.get(name.partition(".")[0], "")
+    assert (result.returncode, result.stderr.count("warning")) == (0, int(bool(doubt)))
+    assert doubt in result.stderr
     nodes = planner.load_site(tmp_path / "new/site.yaml").nodes
     at = [(n.lon_deg, n.lat_deg) if n.x_m is None else (n.x_m, n.y_m) for n in nodes]
     assert (len(nodes), places and len(set(at))) == (count, places)
