@@ -39,5 +39,7 @@ def show_work(jobs: _Jobs, most: int | None = None) -> None:
 def _packs(job: str, work: "Work") -> str:
     if job == "install" or (job in ("reflash", "new battery") and work.old_pack == work.new_pack):
         return work.new_pack or "-"
+    if job == "rebuild" and work.old_pack == work.new_pack:
+        return f"a fresh {work.new_pack}"
     source = f" from {work.from_node or 'the spares'}" if job == "move" else ""
     return f"{work.old_pack or '-'} -> {work.new_pack or '-'}{source}"

@@ -53,7 +53,7 @@ _CRS_HEADINGS = ("epsg", "epsgcode", "srid", "crs", "srs")
 _SAMPLE_ROWS = 1000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _AxisColumn(Column):
     """Also matches a heading that has the axis as one of its words, such as LAT_SITE."""
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 from planner.tables.delimited import Row
@@ -61,7 +62,7 @@ class Candidate(NamedTuple):
         return self.rank >= LOOSE
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     """A site key, and the headings that stand for it, the likeliest first."""
 
@@ -107,10 +108,16 @@ class Column:
         """Each heading that matches, the likeliest first."""
         found = []
         for position, heading in enumerate(headings):
-            if heading and (match := self.match(heading)):
+            if heading and (match := _remembered_match(self, heading)):
                 rank, unit = match
                 found.append(Candidate(rank, position, unit))
         return sorted(found)
+
+
+@lru_cache(maxsize=50_000)
+def _remembered_match(column: Column, heading: str) -> tuple[int, str] | None:
+    """`init` reads a survey many times, and each reading tries its first rows as the headings."""
+    return column.match(heading)
 
 
 NODE_ID = Column(
