@@ -95,6 +95,19 @@ def test_the_readme_links_every_page():
     assert linked == {page.name for page in PAGES} - {"README.md"}
 
 
+@pytest.mark.parametrize(
+    ("example", "claim"),
+    [
+        ("vineyard", "`vineyard` example lasts {} as long"),
+        ("tsch-plant", "`tsch-plant` would last only {} as long"),
+    ],
+)
+def test_the_readmes_gains_are_those_of_the_examples(tmp_path, example, claim):
+    planner.init_site(tmp_path / "site.yaml", example=example)
+    plan = planner.make_plan(planner.load_site(tmp_path / "site.yaml"))
+    assert claim.format(f"{plan.gain:.2f}x") in " ".join(text_of("README.md").split())
+
+
 def test_the_upkeep_figures_are_those_of_the_example(tmp_path):
     planner.init_site(tmp_path / "site.yaml", example="flood-watch")
     plan = planner.make_plan(planner.load_site(tmp_path / "site.yaml"))
