@@ -17,15 +17,6 @@ LAST_PERCENTS = {"a": 88, "b": 68}
 LAST_VOLTS = {"a": 3.08, "b": 2.88}
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(*lines):
-        (tmp_path / "log.csv").write_text("\n".join(lines) + "\n", encoding="utf-8")
-        return tmp_path / "log.csv"
-
-    return save
-
-
 def by_rows(readings, unit=""):
     return [f"{day};{n};{readings[n][i]}{unit}" for i, day in enumerate(DAYS) for n in readings]
 

@@ -14,15 +14,6 @@ from tests.support.machine import REPOSITORY
 DAYS = ["2026-03-01", "2026-03-02", "2026-03-03", "2026-03-04"]
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(*lines):
-        (tmp_path / "log.csv").write_text("\n".join(lines) + "\n", encoding="utf-8")
-        return tmp_path / "log.csv"
-
-    return save
-
-
 def daily(heading, *cells, separator=","):
     rows = [separator.join([day, "a", cell]) for day, cell in zip(DAYS, cells, strict=True)]
     return [separator.join(["time", "node", heading]), *rows]

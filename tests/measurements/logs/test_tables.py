@@ -21,15 +21,6 @@ A_AND_B = {"a": 3.0, "b": 2.4}
 DAYS = [f"2026-03-{day:02}T06:00:00Z" for day in range(1, 5)]
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(*lines):
-        (tmp_path / "log.csv").write_text("\n".join(lines) + "\n", encoding="utf-8")
-        return tmp_path / "log.csv"
-
-    return save
-
-
 def last_volts(log):
     return {device.id: device.last_voltage_v for device in log.devices}
 
