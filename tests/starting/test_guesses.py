@@ -178,7 +178,7 @@ def test_the_placeholder_sink_follows_a_later_position_unit(init):
 def test_a_column_of_readings_is_skipped_and_the_advice_works(init):
     assert "--unit temperature=C" in init("r2-temperature-reading.csv")
     assert planned_ids() == ["a", "b"]
-    assert "warning" not in init("r2-temperature-reading.csv", "--unit temperature=C")
+    assert "is used as the temp" in init("r2-temperature-reading.csv", "--unit temperature=C")
 
 
 @pytest.mark.parametrize(

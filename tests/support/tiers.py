@@ -1,6 +1,6 @@
 """The two ways to run the tests: quick, which is the default, and full, with `--full`.
 
-A quick run takes about a minute and needs nothing but Python. It differs from a full run so:
+A quick run needs nothing but Python. It differs from a full run so:
 
 - A test marked `slow` is deselected. With `slow(keep=5)`, five of its cases stay, evenly spread.
 - A sweep over a parameter named `seed` keeps only its first few seeds.
