@@ -11,7 +11,7 @@ from planner.bundle.events.reading import read_events
 from planner.bundle.plan_file.fingerprint import earlier_fingerprint
 from planner.bundle.plan_file.reading import read_plan_file
 from planner.bundle.plan_file.schema import PlanFile, StoredCell
-from planner.planning.plan import FieldHistory
+from planner.planning.pack_history import FieldHistory
 from planner.replanning.identities import stored_sinks
 from planner.replanning.ledger import first_ledger
 from planner.replanning.old_plan import OldPlan

@@ -7,7 +7,7 @@ from datetime import date, datetime, time
 from planner import phrases
 from planner.errors import Problem
 from planner.planning.ignored_drain import IgnoredDrain
-from planner.planning.plan import PackRecord
+from planner.planning.pack_history import PackRecord
 from planner.replanning.dates import Dates
 from planner.replanning.health.findings import SILENT, NodeHealth, level_end_reason
 from planner.replanning.health.report import plausible_health

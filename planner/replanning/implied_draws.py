@@ -13,7 +13,8 @@ import numpy as np
 from planner import phrases
 from planner.errors import Problem
 from planner.planning.ignored_drain import IgnoredDrain
-from planner.planning.plan import ImpliedDraw, PackRecord, Plan
+from planner.planning.pack_history import ImpliedDraw, PackRecord
+from planner.planning.plan import Plan
 from planner.planning.sizing import Sizing
 from planner.replanning.dates import Dates
 from planner.replanning.field import Field

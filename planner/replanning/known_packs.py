@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from planner.planning.plan import PackRecord
+from planner.planning.pack_history import PackRecord
 from planner.planning.sizing import Sizing
 from planner.replanning.dates import Dates
 from planner.replanning.old_plan import OldPlan

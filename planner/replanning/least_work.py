@@ -22,7 +22,8 @@ from planner.packs.wear import WornPacks
 from planner.planning import obstacles
 from planner.planning.assemble import Choice, confident_hours, describe, equal_money, smallest_first
 from planner.planning.names import pack_labels
-from planner.planning.plan import FieldHistory, Option, Plan, Replan, SparePack, Upkeep, Work
+from planner.planning.pack_history import FieldHistory
+from planner.planning.plan import Option, Plan, Replan, SparePack, Upkeep, Work
 from planner.planning.routes.addresses import with_addresses
 from planner.planning.sizing import Sizing, prepare_sizing
 from planner.power.members import with_only

@@ -12,7 +12,8 @@ from planner.allocation.replacement.skus import NONE, FieldPacks
 from planner.arrays import Floats, Ints
 from planner.packs.wear import USED_CAPACITY, WornPacks
 from planner.planning.node_plans import Service
-from planner.planning.plan import LoadSpan, NodePlan, PackRecord
+from planner.planning.pack_history import LoadSpan, PackRecord
+from planner.planning.plan import NodePlan
 from planner.planning.sizing import Sizing
 from planner.replanning.dates import Dates
 from planner.replanning.history.settle import LoggedLoad, Today, drawn_mah, settle

@@ -7,15 +7,8 @@ from decimal import Decimal
 from pathlib import Path
 
 from deploy.config import NodeConfig
-from planner.planning.plan import (
-    FieldHistory,
-    NodePlan,
-    Pack,
-    PackRecord,
-    Uncertainty,
-    Upkeep,
-    Work,
-)
+from planner.planning.pack_history import FieldHistory, PackRecord
+from planner.planning.plan import NodePlan, Pack, Uncertainty, Upkeep, Work
 from planner.power.routes.old_routes import OldRoutes, RoutedMeasurement
 from planner.replanning.events import Event
 from planner.site.model.hardware import Cell

@@ -12,10 +12,11 @@ from deploy.bundle.manifest import file_checksum
 from planner import phrases
 from planner.errors import InputError, Location
 from planner.measurements.logs import signals
+from planner.measurements.logs.by_device import ENERGEST
 from planner.measurements.logs.energest import has_energest
 from planner.measurements.logs.history import Device, NetworkLog
 from planner.measurements.logs.options import LogOptions
-from planner.measurements.logs.read import ENERGEST, read_log
+from planner.measurements.logs.read import read_log
 from planner.measurements.logs.records import is_records
 from planner.measurements.logs.table import open_table
 from planner.measurements.logs.text import LogText

@@ -17,6 +17,7 @@ from typing_extensions import TypedDict
 
 from planner.allocation.paper.analysis import Analysis
 from planner.packs.eligibility import Exclusion
+from planner.planning.pack_history import PackRecord
 from planner.planning.plan import (
     Comparison,
     CutNode,
@@ -24,7 +25,6 @@ from planner.planning.plan import (
     FittedPathLoss,
     NodePlan,
     Pack,
-    PackRecord,
     Purchase,
     RelayFailure,
     Replan,

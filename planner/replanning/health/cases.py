@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from datetime import date, datetime
 
 from planner.measurements.logs.history import Device, Series
-from planner.planning.plan import NodePlan, PackRecord
+from planner.planning.pack_history import PackRecord
+from planner.planning.plan import NodePlan
 from planner.replanning.dates import Dates
 from planner.replanning.events import REPLACED
 from planner.replanning.health.battery import Battery, Curve, battery_of

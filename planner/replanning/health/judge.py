@@ -12,7 +12,8 @@ from datetime import date
 from planner import phrases
 from planner.measurements.logs.history import Series
 from planner.measurements.logs.tolerance import NORMAL_90
-from planner.planning.plan import NodePlan, PackRecord
+from planner.planning.pack_history import PackRecord
+from planner.planning.plan import NodePlan
 from planner.replanning.dates import Dates
 from planner.replanning.health import findings
 from planner.replanning.health.battery import Battery, Curve

@@ -12,7 +12,7 @@ from decimal import Decimal
 
 from planner import phrases
 from planner.errors import InputError, Problem
-from planner.planning.plan import LoadSpan, MarkedEvent, PackRecord
+from planner.planning.pack_history import LoadSpan, MarkedEvent, PackRecord
 from planner.replanning.dates import Dates
 from planner.replanning.events import (
     DEAD,

@@ -15,7 +15,8 @@ from planner.packs.life import Capacities
 from planner.packs.load_curves import LoadCurves
 from planner.packs.pack_curves import pack_curves
 from planner.packs.wear import USED_CAPACITY, WornPacks
-from planner.planning.plan import NodePlan, PackRecord
+from planner.planning.pack_history import PackRecord
+from planner.planning.plan import NodePlan
 from planner.replanning.dates import Dates
 from planner.replanning.history.settle import LoggedLoad, Today, settle
 from planner.replanning.history.usage import built_hours, used_capacity

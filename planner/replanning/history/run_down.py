@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
-from planner.planning.plan import PackRecord
+from planner.planning.pack_history import PackRecord
 
 
 @dataclass(frozen=True)

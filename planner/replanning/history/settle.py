@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import NamedTuple
 
-from planner.planning.plan import LoadSpan, PackRecord
+from planner.planning.pack_history import LoadSpan, PackRecord
 from planner.replanning.dates import Dates
 from planner.replanning.history.spans import overlaid, with_gaps_filled
 from planner.site.model.reported import Reported

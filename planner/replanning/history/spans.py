@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date, timedelta
 
 from planner.errors import Problem
-from planner.planning.plan import LoadSpan
+from planner.planning.pack_history import LoadSpan
 from planner.site.model.site import Site
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.packs.life import Capacities
 from planner.packs.wear import USED_CAPACITY, capacity_per_load
-from planner.planning.plan import PackRecord
+from planner.planning.pack_history import PackRecord
 from planner.replanning.dates import Dates
 
 

@@ -7,8 +7,9 @@ import pytest
 
 import planner
 from planner.errors import InputError
+from planner.measurements.logs.by_device import TIMES_ONLY
 from planner.measurements.logs.options import LogOptions
-from planner.measurements.logs.read import TIMES_ONLY, read_log
+from planner.measurements.logs.read import read_log
 
 DAYS = ["13.06.2026 08:00", "14.06.2026 08:00", "15.06.2026 08:00"]
 PERCENTS = {"a": ["90", "89", "88"], "b": ["70", "69", "68"]}
