@@ -9,6 +9,7 @@ from planner import phrases
 from planner.arrays import Ints
 from planner.errors import Problem
 from planner.packs.wear import WornPacks
+from planner.planning.pack_history import is_implied
 from planner.planning.plan import Evidence, Plan
 from planner.planning.sizing import Sizing
 from planner.site.model.mac import LORAWAN
@@ -40,7 +41,7 @@ def source_words(site: Site, sources: Sequence[str]) -> list[str]:
 
 def _kind_of_figure(site: Site, index: int) -> str:
     node_id = site.nodes[index].id
-    if site.provenance.power_origins.get(node_id, "").startswith("implied by "):
+    if is_implied(site.provenance.power_origins.get(node_id)):
         return IMPLIED
     return "measured" if site.provenance.is_measured(node_id) else GIVEN
 
@@ -70,7 +71,7 @@ def deciding_nodes(sizing: Sizing, worn: WornPacks, first_to_die: int) -> dict[i
             if sources[index] == "modelled" and not site.nodes[index].is_standalone:
                 bases[index] = "calibrated"
     origins = site.provenance.power_origins
-    implied = {name for name, origin in origins.items() if origin.startswith("implied by ")}
+    implied = {name for name, origin in origins.items() if is_implied(origin)}
     if implied:
         bases |= {index: "implied" for index in indices if site.nodes[index].id in implied}
     return bases

@@ -3,6 +3,10 @@
 from dataclasses import dataclass
 from datetime import date
 
+_IMPLIED = "implied by "
+IMPLIED_ORIGIN = f"{_IMPLIED}how fast a pack drained"
+"""The `power_origin` of a node that is planned at an implied power."""
+
 
 @dataclass(frozen=True)
 class LoadSpan:
@@ -66,3 +70,8 @@ class FieldHistory:
     added_nodes: tuple[str, ...] = ()
     """The nodes that joined after the installation, whose lives count from the network's start."""
     implied_draws: tuple[ImpliedDraw, ...] = ()
+
+
+def is_implied(power_origin: str | None) -> bool:
+    """Whether a node's power was worked out from a pack's early end."""
+    return power_origin is not None and power_origin.startswith(_IMPLIED)

@@ -8,6 +8,7 @@ from pathlib import Path
 from deploy.bundle.flash_log import FlashLog
 from deploy.config import NodeConfig
 from planner import phrases
+from planner.planning.pack_history import is_implied
 from planner.planning.plan import NodePlan, Pack, Work
 from planner.replanning.old_plan import OldPlan
 from planner.site.model.site import POSITION_KEYS
@@ -182,7 +183,7 @@ def _differences(before: NodePlan, after: NodePlan) -> Iterator[str]:
         how = after.power_source
         if how == before.power_source == "modelled":
             how = "rerouted" if before.parent != after.parent else "modelled load changed"
-        elif (after.power_origin or "").startswith("implied by "):
+        elif is_implied(after.power_origin):
             how = "worked out from how fast a pack drained"
         elif after.power_adjustment_mw:
             how = "measured, and adjusted for a change of load"

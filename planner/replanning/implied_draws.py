@@ -13,7 +13,7 @@ import numpy as np
 from planner import phrases
 from planner.errors import Problem
 from planner.planning.ignored_drain import IgnoredDrain
-from planner.planning.pack_history import ImpliedDraw, PackRecord
+from planner.planning.pack_history import IMPLIED_ORIGIN, ImpliedDraw, PackRecord
 from planner.planning.plan import Plan
 from planner.planning.sizing import Sizing
 from planner.replanning.dates import Dates
@@ -167,7 +167,7 @@ def with_implied_draws(
         nodes[index] = nodes[index]._replace(
             power_mw=draw.power_mw, current_ma=None, calibrate=False
         )
-        origins[draw.id] = "implied by how fast a pack drained"
+        origins[draw.id] = IMPLIED_ORIGIN
         cause = f"{implies}. The replan uses that power, in place of {phrases.power(own_mw)}"
         warnings.append(Problem(cause, _MEASURE))
     provenance = replace(site.provenance, power_origins=origins)
